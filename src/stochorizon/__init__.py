@@ -6,7 +6,7 @@ The names in `__all__` are the public API. Everything in the subpackages may cha
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from stochorizon.errors import InputError, ResultWarning, RunError
+from stochorizon.errors import InputError, InputNote, ResultWarning, RunError
 from stochorizon.version import __version__
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "InputError",
+    "InputNote",
     "ResultWarning",
     "RunError",
     "Study",

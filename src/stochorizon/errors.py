@@ -1,4 +1,4 @@
-"""What can go wrong, in the three ways that a user needs to tell apart."""
+"""What can go wrong, in the ways that a user needs to tell apart."""
 
 import warnings
 
@@ -15,6 +15,15 @@ class ResultWarning(UserWarning):
     """A result was returned, but something limits how far it can be trusted."""
 
 
+class InputNote(UserWarning):
+    """Says how input was read, or which default was taken, where another was possible."""
+
+
 def warn(message: str) -> None:
     """Issue a `ResultWarning`."""
     warnings.warn(message, ResultWarning, stacklevel=3)
+
+
+def note(message: str) -> None:
+    """Issue an `InputNote`."""
+    warnings.warn(message, InputNote, stacklevel=3)

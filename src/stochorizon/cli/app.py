@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import typer
 
 from stochorizon.cli import ensembles, explore, histories, radiation, results, theory
-from stochorizon.errors import InputError, ResultWarning, RunError
+from stochorizon.errors import InputError, InputNote, ResultWarning, RunError
 from stochorizon.version import __version__
 
 BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
@@ -57,7 +57,8 @@ def invoke(arguments: list[str]) -> int:
         print(f"stochorizon {__version__}")
         return 0
     with warnings.catch_warnings():
-        warnings.simplefilter("always", ResultWarning)
+        for category in ResultWarning, InputNote:
+            warnings.simplefilter("always", category)
         warnings.showwarning = _WarningPrinter()
         try:
             status = (
@@ -86,7 +87,7 @@ def invoke(arguments: list[str]) -> int:
 
 
 class _WarningPrinter:
-    """Prints each distinct warning once, on one line."""
+    """Prints each distinct warning or note once, on one line."""
 
     def __init__(self) -> None:
         self._seen: set[str] = set()
@@ -94,7 +95,7 @@ class _WarningPrinter:
     def __call__(self, message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in self._seen:
             self._seen.add(str(message))
-            _say(f"warning: {message}", 0)
+            _say(f"{'note' if isinstance(message, InputNote) else 'warning'}: {message}", 0)
 
 
 def _say(message: str, status: int) -> int:

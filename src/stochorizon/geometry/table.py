@@ -43,7 +43,13 @@ class TableGeometry(Geometry):
 def table_geometry(path: Path) -> Geometry:
     """The metric of a file with columns r and f, and optionally psi."""
     columns = read_columns(
-        path, ["r", "f"], optional=["psi"], aliases=_ALIASES, what="lapse table", min_rows=MIN_ROWS
+        path,
+        ["r", "f"],
+        optional=["psi"],
+        aliases=_ALIASES,
+        lengths=["r"],
+        what="lapse table",
+        min_rows=MIN_ROWS,
     )
     r = columns["r"]
     if r[0] < 0 or not 1e-6 < r[-1] < 1e30:

@@ -23,13 +23,15 @@ def read_columns(
     *,
     optional: Sequence[str] = (),
     aliases: Mapping[str, Sequence[str]] | None = None,
+    lengths: Sequence[str] = (),
     what: str = "table",
     min_rows: int = 2,
 ) -> dict[str, Floats]:
     """The named columns, sorted so that the first strictly increases.
 
     A header may give them in any order, under their names or `aliases`, among other columns.
-    Without one they are taken in the order of `names`, then `optional`.
+    Without one they are taken in the order of `names`, then `optional`. The columns in
+    `lengths` are returned in units of M.
     """
     sheet = read_sheet(path, what)
     wanted = [*names, *optional]

@@ -102,7 +102,9 @@ def check_symmetric(r1: Floats, r2: Floats, values: Floats, swapped: Floats) -> 
 
 
 def _distance_kernel(path: Path) -> Kernel:
-    columns = read_columns(path, ["d", "K"], aliases=_ALIASES, what=_WHAT, min_rows=MIN_ROWS)
+    columns = read_columns(
+        path, ["d", "K"], aliases=_ALIASES, lengths=["d"], what=_WHAT, min_rows=MIN_ROWS
+    )
     distance, values = columns["d"], columns["K"]
     if distance[0] != 0 or values[0] <= 0:
         raise InputError(
