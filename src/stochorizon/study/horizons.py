@@ -4,6 +4,7 @@ from functools import partial
 
 import xarray as xr
 
+from stochorizon.blas import single_threaded
 from stochorizon.errors import InputError
 from stochorizon.geometry.base import Geometry
 from stochorizon.geometry.critical import find_critical_point
@@ -20,6 +21,7 @@ from stochorizon.study.definition.sections import GeometrySection
 from stochorizon.study.results import new_result
 
 
+@single_threaded()
 def horizons(study: Study) -> xr.Dataset:
     """The roots of each mean lapse, and the slope, temperature and susceptibility of the outer.
 
@@ -41,6 +43,7 @@ def horizons(study: Study) -> xr.Dataset:
     return result
 
 
+@single_threaded()
 def critical_point(study: Study, parameter: str) -> xr.Dataset:
     """The value of `parameter` at which two roots merge, for each value of the other parameters.
 

@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
+from stochorizon.blas import single_threaded
 from stochorizon.ensemble.spectra import SpectrumSummer
 from stochorizon.errors import InputError
 from stochorizon.geometry.roots import find_horizon
@@ -31,6 +32,7 @@ _SI = {
 }
 
 
+@single_threaded()
 def greybody(
     study: Study, l: ArrayLike | None = None, omega: ArrayLike | None = None
 ) -> xr.Dataset:
@@ -53,6 +55,7 @@ def greybody(
     return new_result("greybody", study, axes, {"transmission": factors})
 
 
+@single_threaded()
 def spectrum(
     study: Study,
     omega: ArrayLike | None = None,
@@ -88,6 +91,7 @@ def spectrum(
     return convert(result)
 
 
+@single_threaded()
 def luminosity(study: Study, *, mass: str | None = None) -> xr.Dataset:
     """The Killing temperature of each mean geometry, and its power over all polarisation states.
 

@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from stochorizon.blas import single_threaded
 from stochorizon.errors import InputError
 from stochorizon.study.definition.schema import Study
 from stochorizon.study.ensembles.grid_check import grid_shifts, paired_sampler
@@ -26,6 +27,7 @@ from stochorizon.study.storage import load, write_result
 MOST_HELD_SAMPLES = 5000
 
 
+@single_threaded()
 def run(
     study: Study,
     *,

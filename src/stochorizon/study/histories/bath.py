@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from stochorizon.arrays import Floats
+from stochorizon.blas import single_threaded
 from stochorizon.dynamics.coloured import MOST_DENSE_SLICES, coloured_series
 from stochorizon.dynamics.oscillator import Oscillator
 from stochorizon.dynamics.series import Clock
@@ -21,6 +22,7 @@ MOST_VALUES = 10**8
 CURVE_POINTS = 401
 
 
+@single_threaded()
 def bath(study: Study, *, samples: int | None = None, seed: int | None = None) -> xr.Dataset:
     """The variances, kernels and spectra of an oscillator in the study's bath, and trajectories.
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from stochorizon.blas import single_threaded
 from stochorizon.dynamics.correlations import Correlator
 from stochorizon.dynamics.tally import HistoryTallier, HistoryTally
 from stochorizon.ensemble.blocks import Blocks
@@ -30,6 +31,7 @@ _SLICES_PER_BLOCK = 1 << 18
 _TOTALS_PER_BLOCK = 1 << 14
 
 
+@single_threaded()
 def evolve(
     study: Study,
     *,

@@ -5,6 +5,7 @@ from functools import partial
 
 import xarray as xr
 
+from stochorizon.blas import single_threaded
 from stochorizon.errors import InputError
 from stochorizon.study.definition.schema import Study
 from stochorizon.study.predictions import methods
@@ -12,6 +13,7 @@ from stochorizon.study.predictions import methods
 DEFAULT_LOSS_TOLERANCE = 0.02
 
 
+@single_threaded()
 def predict(
     study: Study,
     method: str = "linear",
