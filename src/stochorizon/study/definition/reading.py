@@ -1,6 +1,5 @@
 """Studies from files and from the command line's settings."""
 
-import re
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any
 
 from stochorizon.errors import InputError
 from stochorizon.parsing.text import read_text
+from stochorizon.parsing.toml import parse_toml
 from stochorizon.study.definition.overlay import Document, merged, overlay
 from stochorizon.study.definition.schema import Study
 
@@ -53,28 +53,10 @@ def _parse_setting(setting: str) -> Document:
 
 
 def _read_document(path: Path) -> Document:
-    text = read_text(path, "study file")
-    try:
-        document = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}; {_advice(text, error)}") from None
+    document = parse_toml(read_text(path, "study file"), str(path))
     if not document:
         raise InputError(f"{path} holds no keys; `stochorizon init` writes a study to start from")
     for table in document.values():
         if isinstance(table, dict) and isinstance(table.get("file"), str) and table["file"]:
             table["file"] = path.parent.absolute() / table["file"]
     return document
-
-
-def _advice(text: str, error: Exception) -> str:
-    where = re.search(r"line (\d+)", str(error))
-    line = text.rstrip().split("\n")[-1] if where is None else text.split("\n")[int(where[1]) - 1]
-    if re.search("[“”‘’„]", line):
-        return "replace the curly quotes with straight ones"
-    if "\\" in line:
-        return "write the path with / or put it in single quotes"
-    if re.search(r"=\s*[-−]?\d+,\d+\s*(#|$)", line):
-        return "write the number with a decimal point, or the list in [brackets]"
-    if re.search(r"=\s*(−|-?\.\d|-?\d+\.(\s|$))", line):
-        return "write numbers as 0.5, 2.0 and -1, with a plain minus sign"
-    return "correct that line: words and formulas go in straight quotes"
