@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.special import roots_jacobi
 
 from stochorizon.arrays import Floats, Integers
 from stochorizon.errors import warn
@@ -19,7 +20,7 @@ MOST_PANELS = 400_000
 
 _HIGHEST = legendre.Legendre.basis(DEGREE)
 # The end nodes lie just inside, so that a jump at a panel's edge is read on the panel's own side.
-_NODES = np.concatenate([[-1 + 1e-11], _HIGHEST.deriv().roots(), [1 - 1e-11]])
+_NODES = np.concatenate([[-1 + 1e-11], roots_jacobi(DEGREE - 1, 1, 1)[0], [1 - 1e-11]])
 _WEIGHTS = 1 / (DEGREE * (DEGREE + 1) * _HIGHEST(_NODES) ** 2)
 _TO_SERIES = np.linalg.inv(legendre.legvander(_NODES, DEGREE))
 
