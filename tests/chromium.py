@@ -2,11 +2,13 @@
 
 import os
 import shutil
+from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+WIDE = {"width": 1366, "height": 820}
 
 
 @pytest.fixture(scope="module")
@@ -24,12 +26,18 @@ def browser():
         chromium.close()
 
 
-@pytest.fixture
-def page(browser):
-    """An empty tab in a wide window. An uncaught error of its scripts fails the test."""
-    tab = browser.new_page(viewport={"width": 1366, "height": 820})
+@contextmanager
+def new_tab(browser):
+    """An empty tab in a wide window. An uncaught error of its scripts is a failure."""
+    tab = browser.new_page(viewport=WIDE)
     errors = []
     tab.on("pageerror", errors.append)
     yield tab
     tab.close()
     assert not errors
+
+
+@pytest.fixture
+def page(browser):
+    with new_tab(browser) as tab:
+        yield tab

@@ -4,14 +4,16 @@ import http.client
 import signal
 import subprocess
 import sys
-from functools import partial
+from functools import cache, partial
 from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
+from chromium import WIDE, new_tab
 from playwright.sync_api import expect
 
 import stochorizon
+from stochorizon.rounding import with_error
 from stochorizon.study.results import rows
 
 expect.set_options(timeout=30_000)
@@ -40,19 +42,40 @@ def address():
     assert "Traceback" not in errors
 
 
-@pytest.fixture
-def explorer(page, address):
-    """The loaded page. Whatever a test does there, it may ask no other host for anything."""
+@pytest.fixture(scope="module")
+def tab(browser, address):
+    """The loaded page. Whatever the tests do there, it may ask no other host for anything."""
     urls = []
-    page.on("request", lambda request: urls.append(request.url))
-    page.on("websocket", lambda socket: urls.append(socket.url))
-    page.goto(address)
-    expect(page.locator(".sigma_radius")).to_be_visible()
-    yield page
+    with new_tab(browser) as page:
+        page.on("request", lambda request: urls.append(request.url))
+        page.on("websocket", lambda socket: urls.append(socket.url))
+        page.goto(address)
+        expect_numbers(page, paper_point(1100))
+        yield page
     hosts = {urlsplit(url.removeprefix("blob:")).netloc for url in urls}
     assert hosts == {urlsplit(address).netloc}
 
 
+@pytest.fixture
+def explorer(tab):
+    """The page with its controls as they start, which is far quicker than loading it again."""
+    tab.set_viewport_size(WIDE)
+    tab.evaluate(
+        f"""() => {{
+            const [geometry, , kernel] = {MODEL}('menus').children
+            const [parameter, strength, length] = {MODEL}('sliders').children
+            if (geometry.value == "dressed") parameter.value = 1100
+            geometry.value = "dressed"
+            kernel.value = "exponential"
+            strength.value = 0.3
+            length.value = 0.18
+        }}"""
+    )
+    expect_numbers(tab, paper_point(1100))
+    return tab
+
+
+@cache
 def paper_point(epsilon, **source):
     study = stochorizon.Study(
         preset="paper",
@@ -64,7 +87,8 @@ def paper_point(epsilon, **source):
 
 def expect_numbers(page, row):
     for name in NUMBERS:
-        expect(page.locator(f".{name}")).to_have_text(f"{float(row[name]):#.4g}")
+        shown = with_error(float(row[name]), float(row[f"{name}_error"]))
+        expect(page.locator(f".{name}")).to_have_text(shown)
 
 
 def handle(page, slider):
@@ -76,7 +100,7 @@ def drag(page, slider, share):
     handle(page, slider).hover()
     track = page.locator(f".{slider} .noUi-base").bounding_box()
     page.mouse.down()
-    page.mouse.move(track["x"] + share * track["width"], track["y"], steps=12)
+    page.mouse.move(track["x"] + share * track["width"], track["y"], steps=2)
     page.mouse.up()
     return float(page.locator(f".{slider} .bk-slider-value").inner_text())
 
@@ -112,10 +136,11 @@ def download(page, label, folder):
 
 def test_sliders_give_the_numbers_of_the_api(explorer):
     expect_numbers(explorer, paper_point(1100))
-    axis = f"{MODEL}('cloud').x_range.end"
+    expect(explorer.locator(".parameter")).to_contain_text("Dressing ε")
+    axis = f"{MODEL}('lapses').x_range.end"
     before = explorer.evaluate(axis)
 
-    epsilon = drag(explorer, "dressing", 0.4)
+    epsilon = drag(explorer, "parameter", 0.4)
     length = drag(explorer, "length", 0.3)
     handle(explorer, "strength").press("ArrowRight")
     explorer.locator(".kernel select").select_option(label="Gaussian (smooth)")
@@ -131,8 +156,17 @@ def test_sliders_give_the_numbers_of_the_api(explorer):
     assert explorer.evaluate(axis) == before
 
 
+def test_the_page_says_when_it_is_computing(explorer):
+    sign = explorer.get_by_text("Computing")
+    expect(sign).to_be_hidden()
+    explorer.evaluate(f"{MODEL}('state').css_classes = []")
+    expect(sign).to_be_visible()
+    handle(explorer, "strength").press("ArrowRight")
+    expect(sign).to_be_hidden()
+
+
 def test_a_selection_shows_in_every_view(explorer):
-    point = paper_point(drag(explorer, "dressing", 0.93))
+    point = paper_point(drag(explorer, "parameter", 0.93))
     expect_numbers(explorer, point)
     lost = point["n_no_root"].item()
     assert lost > 30
@@ -145,9 +179,11 @@ def test_a_selection_shows_in_every_view(explorer):
     assert np.isnan(curves).sum() == 30  # A gap ends each lapse.
     assert np.nanmin(curves) > 0
 
-    explorer.mouse.move(*place(explorer, "cloud", 1.45, 0))
+    axes = f"(({{x_range: x, y_range: y}}) => [x.end, y.start, y.end])({MODEL}('cloud'))"
+    right, bottom, top = explorer.evaluate(axes)
+    explorer.mouse.move(*place(explorer, "cloud", 1.45, bottom + 1e-4))
     explorer.mouse.down()
-    explorer.mouse.move(*place(explorer, "cloud", 2.0, 0.055), steps=3)
+    explorer.mouse.move(*place(explorer, "cloud", right - 1e-3, top - 1e-4), steps=2)
     explorer.mouse.up()
     explorer.wait_for_function(f"{MODEL}('luminosity_bars').data.highlighted.some(n => n > 0)")
     picked = column(explorer, "dots", "alpha") > 0.5
@@ -161,7 +197,7 @@ def test_a_selection_shows_in_every_view(explorer):
 
 def test_trouble_explains_itself_as_text(explorer):
     problem = explorer.locator(".problem")
-    drag(explorer, "dressing", 1)
+    drag(explorer, "parameter", 1)
     expect(problem).to_contain_text(f"critical epsilon = {1024 * np.pi**3 / 27:.7g}")
     expect(explorer.locator(".numbers")).to_be_hidden()
     expect(explorer.get_by_role("button", name="Save the study")).to_be_disabled()
@@ -175,8 +211,11 @@ def test_trouble_explains_itself_as_text(explorer):
         expect(explorer.locator("img, i, mjx-container")).to_have_count(0)
 
     type_lapse(explorer, "1 - 2/r - 0.01*r^2")
-    expect(explorer.locator(".notes")).to_contain_text("not asymptotically flat")
-    expect(explorer.locator(".skewness_filtered")).to_have_text("undefined")
+    expect(explorer.locator(".warnings")).to_contain_text("not asymptotically flat")
+    expect(explorer.locator(".skewness_filtered")).to_have_count(0)
+    expect(explorer.locator("#luminosity")).to_be_hidden()
+    expect(explorer.locator("#cloud")).to_be_visible()
+    expect(explorer.locator(".parameter")).to_be_hidden()
     expect(problem).to_be_hidden()
 
 
@@ -184,7 +223,7 @@ def test_the_saved_study_runs_to_the_saved_data(explorer, command, tmp_path):
     explorer.set_viewport_size({"width": 390, "height": 844})
     explorer.locator(".geometry select").select_option(label="Type a lapse…")
     type_lapse(explorer, "1 - 2M/r + Q²/(4r²)")
-    expect(explorer.locator(".dressing")).to_contain_text("Q (critical 2)")
+    expect(explorer.locator(".parameter")).to_contain_text("Parameter Q (critical 2)")
     expect(explorer.locator(".mean_radius")).to_contain_text("1.43")  # 1 + √(1 − 0.9²)
 
     study = download(explorer, "Save the study", tmp_path)

@@ -1,5 +1,6 @@
 """What lies behind the explorer's page, and needs no browser."""
 
+import re
 from concurrent.futures import Future
 
 import numpy as np
@@ -7,9 +8,11 @@ import pytest
 from bokeh.document import Document
 
 from stochorizon import InputError, Study, read_study, run
+from stochorizon.explorer.advice import for_this_page
+from stochorizon.explorer.frames import Span
 from stochorizon.explorer.menu import GEOMETRIES, TYPED, Menu
 from stochorizon.explorer.page import Page
-from stochorizon.explorer.scene import compose
+from stochorizon.explorer.scene import Scene, compose
 from stochorizon.explorer.server import listen
 from stochorizon.study.definition.writing import study_text
 
@@ -47,12 +50,12 @@ def test_a_python_function_cannot_be_written():
 
 
 @pytest.mark.parametrize("geometry", [name for name in GEOMETRIES if name != "schwarzschild"])
-def test_the_dressing_passes_its_critical_value_at_one_amplitude(geometry):
+def test_the_parameter_passes_its_critical_value_at_one_amplitude(geometry):
     menu = Menu(PAPER)
     start = compose(menu, menu.start._replace(geometry=geometry))
     dial = start.family.dial
     far, past = (
-        compose(menu, start.choices._replace(dressing=end)) for end in (dial.low, dial.high)
+        compose(menu, start.choices._replace(parameter=end)) for end in (dial.low, dial.high)
     )
     tolerance = 1e-12 if geometry == "dressed" else 0.005  # A derived grid follows the horizon.
     assert far.findings.result.amplitude == pytest.approx(
@@ -68,7 +71,7 @@ def test_a_sweep_starts_at_its_last_branch_with_its_own_amplitude():
     menu = Menu(study)
     scene = compose(menu, menu.start)
     assert scene.family.dial.name == "q"
-    assert scene.choices.dressing == 0.9
+    assert scene.choices.parameter == 0.9
     assert scene.findings.result.amplitude == pytest.approx(run(study, samples=10).amplitude)
 
 
@@ -82,7 +85,7 @@ def test_a_table_and_a_formula_kernel_are_explored_and_saved(tmp_path, monkeypat
     assert scene.family.dial is None
     assert compose(menu, menu.start._replace(geometry="hayward", kernel="gaussian")).findings
     (tmp_path / "downloads").mkdir()
-    assert written_and_read(scene.findings.study, tmp_path / "downloads").geometry.file.is_file()
+    assert written_and_read(scene.study, tmp_path / "downloads").geometry.file.is_file()
 
 
 @pytest.mark.parametrize(
@@ -94,29 +97,97 @@ def test_a_lapse_that_suits_no_slider_says_why(lapse, complaint):
     assert complaint in compose(menu, menu.start._replace(geometry=TYPED, lapse=lapse)).problem
 
 
-def test_a_drag_skips_the_values_that_it_has_passed():
-    jobs = []
+class Tab:
+    """A page without a browser, whose updates end when the test says so."""
 
-    class Worker:
-        def submit(self, *job):
-            jobs.append((job, Future()))
-            return jobs[-1][1]
+    def __init__(self, study=PAPER):
+        self.jobs, self.document = [], Document()
+        Page(Menu(study), self, self.document)
 
-    def finish_last_job():
-        (function, *arguments), future = jobs[-1]
+    def submit(self, *job):
+        self.jobs.append((job, Future()))
+        return self.jobs[-1][1]
+
+    def finish(self):
+        (function, *arguments), future = self.jobs[-1]
         future.set_result(function(*arguments))
-        (callback,) = document.session_callbacks
+        (callback,) = self.document.session_callbacks
         callback.callback()
+        return self
 
-    document = Document()
-    Page(Menu(PAPER), Worker(), document)
-    finish_last_job()
-    dressing = document.get_model_by_name("sliders").children[0]
+    def __getitem__(self, name):
+        return self.document.get_model_by_name(name) or self.document.select_one(
+            {"css_classes": [name]}
+        )
+
+
+def test_a_drag_skips_the_values_that_it_has_passed_and_is_busy_until_the_last():
+    tab = Tab()
+    assert tab["state"].css_classes == []
+    assert tab.finish()["state"].css_classes == ["ready"]
     for value in range(900, 800, -10):
-        dressing.value = value
-    finish_last_job()
-    finish_last_job()
-    assert [job[2].dressing for job, _ in jobs] == [None, 900, 810]
+        tab["parameter"].value = value
+    assert tab["state"].css_classes == tab.finish()["state"].css_classes == []
+    assert tab.finish()["state"].css_classes == ["ready"]
+    assert [job[2].parameter for job, _ in tab.jobs] == [None, 900, 810]
+
+
+def test_a_weak_cloud_fills_its_frame_under_a_slider_with_the_real_name():
+    geometry = {"kind": "hayward", "length": [0.1, 0.3]}
+    source = {"strength": 0.02}
+    tab = Tab(Study(geometry=geometry, source=source, radiation={"method": "none"})).finish()
+    assert tab["parameter"].title == "Core length ℓ / M (critical 0.7698)"  # 4/√27
+    for axis, name in (tab["cloud"].x_range, "radius"), (tab["cloud"].y_range, "temperature"):
+        values = tab["dots"].data[name]
+        assert np.mean((axis.start < values) & (values < axis.end)) > 0.99
+        assert np.ptp(values) > 0.6 * (axis.end - axis.start)
+    assert tab["luminosity"].css_classes == ["empty"]
+    assert "luminosity" not in tab["numbers"].text
+    assert tab["warnings"].text == tab["notes"].text == ""
+
+
+def test_an_axis_holds_still_until_the_values_outgrow_it_or_shrink():
+    values = np.random.default_rng(1).normal(2, 0.1, 650)
+    span = Span(0, 0).following(values, 1)
+    assert span.following(values + 0.02, 1) == span
+    assert span.following(values + 0.2, 1).high > span.high
+    assert span.following(2 + (values - 2) / 3, 1).high < span.high
+
+
+def test_numbers_have_the_digits_that_their_errors_support():
+    tab = Tab().finish()
+    assert re.search(r'"skewness_filtered">\d\.\d\d\(\d\d\)<', tab["numbers"].text)
+    tab["strength"].value = 0
+    assert '"mean_radius">1.52<' in tab.finish()["numbers"].text
+
+
+def test_a_warning_says_what_to_do_on_this_page():
+    tab = Tab(PAPER.replace(grid={"points": 60})).finish()
+    (warning,) = [line for line in tab["warnings"].text.splitlines() if "too coarse" in line]
+    assert "On this page, try a kernel with a longer correlation length" in warning
+    assert "no control here for grid.points: save the study" in warning
+
+
+def test_a_refused_study_can_be_saved_to_be_mended():
+    tab = Tab(PAPER.replace(grid={"start": 1.6})).finish()
+    assert "no control here for grid.start or grid.stop: save the study" in tab["problem"].text
+    assert [button.disabled for button in tab["downloads"].children] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("message", "kernel", "ending"),
+    [
+        ("unknown name 'sqr'; did you mean sqrt?", "gaussian", "did you mean sqrt?"),
+        ("too fine; raise source.length", "gaussian", "source.length is the correlation length."),
+        ("too fine; raise source.length", "formula", "for source.length: write a study file"),
+        ("too intricate; give a Python function", "gaussian", "no control here for that"),
+    ],
+)
+def test_advice_names_only_controls_that_are_there(message, kernel, ending):
+    text = for_this_page(message, Scene(Menu(PAPER).start._replace(kernel=kernel)))
+    assert text.startswith(message)
+    assert ending in text
+    assert ("no control" in text) == (not text.endswith(ending))
 
 
 def test_the_port_is_on_loopback_and_a_bad_one_is_refused(command):

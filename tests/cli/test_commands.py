@@ -9,7 +9,7 @@ import pytest
 from reference import reference_rows
 
 import stochorizon as sh
-from stochorizon.cli.printing import with_error
+from stochorizon.rounding import with_error
 
 CSV = ("--format", "csv")
 SCHWARZSCHILD = ("--lapse", "1 - 2/r")

@@ -7,14 +7,22 @@ from bokeh.layouts import column
 from bokeh.models import PrintfTickFormatter
 from bokeh.models.widgets import Select, Slider, TextInput
 
-from stochorizon.explorer.families import Dial, tidy
+from stochorizon.explorer.families import Family, tidy
 from stochorizon.explorer.menu import KERNELS, TYPED, Choices, Menu
 from stochorizon.explorer.scene import Scene
 from stochorizon.plots.style import COLOURS
+from stochorizon.study.branches import geometry_section
 
 _FULL_WIDTH: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (4, 0)}
 _TEXT = ":host { font-size: 14px; }"
 _TRACK = ":host { padding: 0 7px; box-sizing: border-box; }"
+_PARAMETER_TITLES = {
+    ("dressed", "epsilon"): "Dressing ε",
+    ("dressed", "n"): "Power n",
+    ("reissner-nordstrom", "charge"): "Charge Q / M",
+    ("hayward", "length"): "Core length ℓ / M",
+    ("bardeen", "charge"): "Magnetic charge g / M",
+}
 
 
 class Controls:
@@ -32,11 +40,12 @@ class Controls:
             stylesheets=[_TEXT],
             **_FULL_WIDTH,
         )
-        self._dressing = _slider("dressing", "Dressing", 0, 1, 0.01, 0)
+        self._parameter = _slider("parameter", "Parameter", 0, 1, 0.01, 0)
         self._strength = _slider("strength", "Noise strength", 0, 2, 0.02, start.strength)
         self._length = _slider("length", "Correlation length / M", 0.02, 1, 0.01, start.length)
+        self._parameter.visible = False  # Until a family gives it a name and a range.
         menus = self._geometry, self._lapse, self._kernel
-        sliders = self._dressing, self._strength, self._length
+        sliders = self._parameter, self._strength, self._length
         self.roots = [
             column(*menus, name="menus", sizing_mode="stretch_width"),
             column(*sliders, name="sliders", sizing_mode="stretch_width"),
@@ -53,38 +62,36 @@ class Controls:
     @property
     def choices(self) -> Choices:
         family = self._geometry.value, self._lapse.value
-        has_dial = self._fitted == family and not self._dressing.disabled
+        has_dial = self._fitted == family and self._parameter.visible
         return Choices(
             *family,
-            tidy(self._dressing.value) if has_dial else None,
+            tidy(self._parameter.value) if has_dial else None,
             self._kernel.value,
             tidy(self._strength.value),
             tidy(self._length.value),
         )
 
     def fit(self, scene: Scene) -> None:
-        """Give the dressing slider the range of the scene's family, once for each family."""
+        """Give the parameter's slider the range of the scene's family, once for each family."""
         family = scene.choices.geometry, scene.choices.lapse
         if family == self._fitted:
             return
         self._fitted = family
-        dial = scene.family.dial if scene.family else None
-        self._dressing.update(disabled=dial is None, show_value=dial is not None)
-        if dial is None:
-            self._dressing.title = "Dressing: no parameter to move"
-        else:
-            self._dressing.update(
-                title=_title(dial), start=dial.low, end=dial.high, step=dial.step, value=dial.start
-            )
+        self._parameter.visible = False
+        if scene.family is not None and (dial := scene.family.dial) is not None:
+            span = {"start": dial.low, "end": dial.high, "step": dial.step, "value": dial.start}
+            self._parameter.update(visible=True, title=_title(scene.family), **span)
 
     def _offer_what_applies(self) -> None:
         self._lapse.visible = self._geometry.value == TYPED
         self._length.disabled = self._kernel.value not in KERNELS
 
 
-def _title(dial: Dial) -> str:
-    critical = "" if dial.critical is None else f" (critical {dial.critical:.6g})"
-    return f"Dressing {'ε' if dial.name == 'epsilon' else dial.name}{critical}"
+def _title(family: Family) -> str:
+    assert family.dial is not None
+    name, critical = family.dial.name, family.dial.critical
+    title = _PARAMETER_TITLES.get((geometry_section(family.study).kind, name), f"Parameter {name}")
+    return title if critical is None else f"{title} (critical {critical:.6g})"
 
 
 def _select(name: str, title: str, options: dict[str, str], value: str) -> Select:

@@ -7,7 +7,7 @@ from bokeh.models import FixedTicker, NumeralTickFormatter
 
 from stochorizon.arrays import Floats, Integers
 from stochorizon.ensemble.sweep import Fate
-from stochorizon.explorer.frames import Frame, Span
+from stochorizon.explorer.frames import Span
 from stochorizon.explorer.scene import Scene
 from stochorizon.explorer.views import FATE_COLOURS, INK, Select, View, highlighted
 
@@ -17,9 +17,9 @@ FATE_NAMES = {
     Fate.NOT_OUTER: "not outer",
     Fate.TOO_HOT: "too hot",
 }
-LUMINOSITY_LABEL = "luminosity L · M²"
-BINS_PER_DECADE = 6
-SHARE_STEP = 0.25
+LUMINOSITY_BINS = 36
+MOST_DECADES = 9
+SHARE_STEP = 0.1
 
 
 class CountView(View):
@@ -27,8 +27,8 @@ class CountView(View):
 
     gap = 0.0
 
-    def __init__(self, name: str, select: Select, labels: tuple[str, str], **options: Any) -> None:
-        super().__init__(name, select, labels, **options)
+    def __init__(self, name: str, select: Select, labels: tuple[str, str]) -> None:
+        super().__init__(name, select, labels)
         self._bar_of: Integers = np.zeros(0, int)
         self.bars = self.source(
             f"{name}_bars", "left", "right", "share", "highlighted", "colour", "middle", "label"
@@ -82,7 +82,7 @@ class FateView(CountView):
             text_font_size="13px",
         )
 
-    def show(self, scene: Scene, frame: Frame) -> None:
+    def show(self, scene: Scene) -> None:
         assert scene.findings is not None
         fates = scene.findings.point["fate"].values
         self.draw(scene, fates, np.arange(-0.5, len(Fate)), FATE_COLOURS.tolist())
@@ -90,20 +90,27 @@ class FateView(CountView):
 
 class LuminosityView(CountView):
     def __init__(self, select: Select) -> None:
-        labels = LUMINOSITY_LABEL, "share of realisations"
-        super().__init__("luminosity", select, labels, x_axis_type="log")
+        super().__init__("luminosity", select, ("", "share of realisations"))
+        self._decades = Span(0, 0)
 
-    def show(self, scene: Scene, frame: Frame) -> None:
+    def suits(self, scene: Scene) -> bool:
+        return scene.findings is not None and scene.findings.radiates
+
+    def show(self, scene: Scene) -> None:
         assert scene.findings is not None
+        assert scene.study is not None
+        field = scene.study.radiation
+        method = "WKB" if field.method == "wkb" else "exact"
+        self.plot.xaxis.axis_label = (
+            f"log₁₀(L · M²), spin {field.spin:g}, {method} greybody factors"
+        )
         luminosity = scene.findings.point["luminosity"].values
-        missing = ": undefined here" if np.isnan(luminosity).all() else ""
-        self.plot.xaxis.axis_label = LUMINOSITY_LABEL + missing
         decades = np.log10(np.where(luminosity > 0, luminosity, np.nan))
         # A nearly extremal hole is fainter by ever more decades, so the axis stops following.
-        span = frame.luminosity.holding(np.maximum(decades, frame.luminosity.low - 6))
-        count = round((span.high - span.low) * BINS_PER_DECADE)
-        edges = np.logspace(span.low, span.high, count + 1)
-        colours = [str(FATE_COLOURS[Fate.KEPT])] * count
-        shares = self.draw(scene, np.searchsorted(edges, luminosity) - 1, edges, colours)
-        Span(edges[0], edges[-1]).apply_to(self.x_range)
+        followed = np.maximum(decades, np.nanmax(decades) - MOST_DECADES)
+        self._decades = self._decades.following(followed, still_width=1)
+        edges = np.linspace(*self._decades, LUMINOSITY_BINS + 1)
+        colours = [str(FATE_COLOURS[Fate.KEPT])] * LUMINOSITY_BINS
+        shares = self.draw(scene, np.searchsorted(edges, decades) - 1, edges, colours)
+        self._decades.apply_to(self.x_range)
         Span(0, SHARE_STEP * (shares.max() // SHARE_STEP + 1)).apply_to(self.y_range)

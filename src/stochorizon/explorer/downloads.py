@@ -10,7 +10,7 @@ from bokeh.layouts import row
 from bokeh.models import ColumnDataSource, CustomJS
 from bokeh.models.widgets import Button
 
-from stochorizon.explorer.scene import Findings
+from stochorizon.explorer.scene import Scene
 from stochorizon.study.definition.writing import study_text
 from stochorizon.study.storage import save
 
@@ -25,7 +25,7 @@ URL.revokeObjectURL(link.href)
 
 class Downloads:
     def __init__(self) -> None:
-        self._findings: Findings | None = None
+        self._scene: Scene | None = None
         self._parcel = ColumnDataSource({"name": [], "content": [], "serial": []})
         self._sent = 0
         saver = CustomJS(args={"parcel": self._parcel}, code=_SAVE)
@@ -42,24 +42,26 @@ class Downloads:
         # Only what a root refers to reaches the browser.
         self.root.js_on_change("name", saver)
 
-    def offer(self, findings: Findings | None) -> None:
-        self._findings = findings
-        for button in self._buttons:
-            button.disabled = findings is None
+    def offer(self, scene: Scene) -> None:
+        self._scene = scene
+        for button, content in zip(self._buttons, (scene.study, scene.findings), strict=True):
+            button.disabled = content is None
 
-    def _send(self, name: str, content: Callable[[Findings], bytes]) -> None:
-        if self._findings is not None:
+    def _send(self, name: str, content: Callable[[Scene], bytes | None]) -> None:
+        if self._scene is not None and (data := content(self._scene)) is not None:
             self._sent += 1  # Saving the same file again must be a change too.
-            data = np.frombuffer(content(self._findings), np.uint8)
-            self._parcel.data = {"name": [name], "content": [data], "serial": [self._sent]}
+            array = np.frombuffer(data, np.uint8)
+            self._parcel.data = {"name": [name], "content": [array], "serial": [self._sent]}
 
 
-def _study_file(findings: Findings) -> bytes:
-    return study_text(findings.study).encode()
+def _study_file(scene: Scene) -> bytes | None:
+    return None if scene.study is None else study_text(scene.study).encode()
 
 
-def _result_file(findings: Findings) -> bytes:
+def _result_file(scene: Scene) -> bytes | None:
+    if scene.findings is None:
+        return None
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "result.nc")
-        save(findings.result, path)
+        save(scene.findings.result, path)
         return path.read_bytes()

@@ -1,4 +1,4 @@
-"""Axes that hold still while the sliders move, so that a change in the data is seen as one."""
+"""Axes that move seldom, so that a change in the data is seen as one."""
 
 import math
 from typing import NamedTuple
@@ -11,6 +11,10 @@ from stochorizon.explorer.families import Family
 
 # The share of the values that may lie beyond each end of an axis.
 STRAYS = 0.005
+# The share of an axis that the values fill when it is fitted to them, and the least that it keeps.
+FITTED_FILL, LEAST_FILL = 0.7, 0.5
+# The share of an axis that stays free at each end, for the strays.
+MARGIN = 0.05
 
 
 class Span(NamedTuple):
@@ -28,31 +32,28 @@ class Span(NamedTuple):
         above = max(math.ceil((high - self.high) / step), 0)
         return Span(self.low - below * step, self.high + above * step)
 
+    def following(self, values: Floats, still_width: float) -> "Span":
+        """The span, if nearly all the values lie in it and fill enough of it, or else a new one.
+
+        Values that are all the same count as `still_width` wide.
+        """
+        finite = values[np.isfinite(values)]
+        if not finite.size:
+            return self
+        low, high = np.quantile(finite, [STRAYS, 1 - STRAYS], method="nearest")
+        width, size = high - low or still_width, self.high - self.low
+        if min(low - self.low, self.high - high) > MARGIN * size and width >= LEAST_FILL * size:
+            return self
+        middle, reach = (low + high) / 2, width / FITTED_FILL / 2
+        return Span(middle - reach, middle + reach)
+
     def apply_to(self, axis: Range1d) -> None:
         axis.update(start=self.low, end=self.high)
 
 
-class Frame(NamedTuple):
-    """The spans that suit a whole family. The luminosity's is in decades."""
-
-    lapse_radius: Span
-    radius: Span
-    lapse: Span
-    temperature: Span
-    luminosity: Span
-
-    @classmethod
-    def of(cls, family: Family) -> "Frame":
-        # A track may run off to r = 0 or infinity, and the frame does not follow it there.
-        middle = np.median([horizon.radius for horizon in family.track])
-        track = [h for h in family.track if middle / 2 <= h.radius <= 2 * middle]
-        smallest, largest = min(h.radius for h in track), max(h.radius for h in track)
-        hottest = max(horizon.temperature for horizon in track)
-        decade = round(-2 * math.log10(largest / 2))
-        return cls(
-            Span(0.75 * smallest, 1.2 * largest),
-            Span(0.9 * smallest, 1.1 * largest),
-            Span(-0.2, 0.2),
-            Span(0, 1.5 * hottest),
-            Span(decade - 9, decade - 3),
-        )
+def radii_of(family: Family) -> Span:
+    """The radii around the horizons of a whole family."""
+    # A track may run off to r = 0 or infinity, and the axis does not follow it there.
+    middle = np.median([horizon.radius for horizon in family.track])
+    radii = [h.radius for h in family.track if middle / 2 <= h.radius <= 2 * middle]
+    return Span(0.75 * min(radii), 1.2 * max(radii))

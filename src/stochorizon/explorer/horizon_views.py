@@ -8,7 +8,7 @@ from bokeh.models.annotations import Span as Rule
 from contourpy import contour_generator
 
 from stochorizon.arrays import Floats
-from stochorizon.explorer.frames import Frame, Span
+from stochorizon.explorer.frames import Span, radii_of
 from stochorizon.explorer.scene import Scene
 from stochorizon.explorer.views import FATE_COLOURS, INK, Select, View, highlighted
 from stochorizon.geometry.roots import find_horizon
@@ -16,11 +16,14 @@ from stochorizon.plots.rice import enclosing_levels
 from stochorizon.plots.style import GREY
 
 CURVE_POINTS = 300
+# The axes of a cloud without noise span this share of its radius and temperature.
+STILL_SHARE = 0.2
 
 
 class LapseView(View):
     def __init__(self, select: Select) -> None:
         super().__init__("lapses", select, ("radius r / M", "lapse f"))
+        Span(-0.2, 0.2).apply_to(self.y_range)
         self._curves = self.source("curves", "r", "f", "colour")
         self._roots = self.source("roots", "radius", "colour", "sample")
         self._mean = self.source("mean_lapse", "r", "f")
@@ -32,11 +35,23 @@ class LapseView(View):
         )
         self.make_selectable(roots, lambda marks: np.take(self._roots.data["sample"], marks))
 
-    def show(self, scene: Scene, frame: Frame) -> None:
-        assert scene.findings is not None
-        lapses = scene.findings.lapses
-        span = frame.lapse_radius.holding(scene.findings.result["radius"].values)
-        self.show_mean(scene, frame._replace(lapse_radius=span))
+    def suits(self, scene: Scene) -> bool:
+        return scene.geometry is not None  # The mean lapse is there even when it has no root.
+
+    def show(self, scene: Scene) -> None:
+        assert scene.family is not None
+        assert scene.geometry is not None
+        span = radii_of(scene.family)
+        if scene.findings is None:
+            self.clear()
+        else:
+            span = span.holding(scene.findings.result["radius"].values)
+            self._show_realisations(scene.findings.lapses, span)
+        span.apply_to(self.x_range)
+        radii = np.linspace(*span, CURVE_POINTS)
+        self._mean.data = {"r": radii, "f": scene.geometry.lapse(radii)}
+
+    def _show_realisations(self, lapses: xr.Dataset, span: Span) -> None:
         radii = lapses["grid_radius"].values
         first, last = np.searchsorted(radii, span)
         visible = slice(max(first - 1, 0), last + 1)
@@ -53,18 +68,11 @@ class LapseView(View):
             "sample": lapses["sample"].values,
         }
 
-    def show_mean(self, scene: Scene, frame: Frame) -> None:
-        """The mean lapse, which is there to be seen even when it has no root."""
-        frame.lapse_radius.apply_to(self.x_range)
-        frame.lapse.apply_to(self.y_range)
-        if scene.geometry is not None:
-            radii = np.linspace(*frame.lapse_radius, CURVE_POINTS)
-            self._mean.data = {"r": radii, "f": scene.geometry.lapse(radii)}
-
 
 class CloudView(View):
     def __init__(self, select: Select) -> None:
         super().__init__("cloud", select, ("horizon radius rₕ / M", "temperature T · M"))
+        self._radii = self._temperatures = Span(0, 0)
         self._dots = self.source("dots", "radius", "temperature", "colour", "alpha")
         self._contours = self.source("contours", "radius", "temperature")
         self._track = self.source("track", "radius", "temperature")
@@ -80,14 +88,20 @@ class CloudView(View):
         )
         self.make_selectable(dots, lambda marks: marks)
 
-    def show(self, scene: Scene, frame: Frame) -> None:
+    def show(self, scene: Scene) -> None:
         assert scene.findings is not None
         point = scene.findings.point
         radius, temperature = point["radius"].values, point["temperature"].values
-        frame.radius.holding(radius).apply_to(self.x_range)
-        span = frame.temperature.holding(np.where(temperature > 0, temperature, np.nan))
-        # A root at which the lapse falls has T ≤ 0, and gets a strip below the axis.
-        Span(-0.06 * span.high, span.high).apply_to(self.y_range)
+        assert scene.family is not None
+        assert scene.geometry is not None
+        centre = find_horizon(scene.geometry)
+        self._radii = self._radii.following(radius, STILL_SHARE * centre.radius)
+        # A root at which the lapse falls has T ≤ 0, and may lie far below the cloud.
+        self._temperatures = self._temperatures.following(
+            np.maximum(temperature, 0), STILL_SHARE * centre.temperature
+        )
+        self._radii.apply_to(self.x_range)
+        self._temperatures.apply_to(self.y_range)
         self._dots.data = {
             "radius": radius,
             "temperature": temperature,
@@ -99,12 +113,7 @@ class CloudView(View):
             "radius": _joined(line[:, 0] for line in lines),
             "temperature": _joined(line[:, 1] for line in lines),
         }
-        assert scene.family is not None
-        assert scene.geometry is not None
-        for source, horizons in (
-            (self._track, scene.family.track),
-            (self._centre, [find_horizon(scene.geometry)]),
-        ):
+        for source, horizons in (self._track, scene.family.track), (self._centre, [centre]):
             source.data = {
                 "radius": [horizon.radius for horizon in horizons],
                 "temperature": [horizon.temperature for horizon in horizons],

@@ -45,11 +45,11 @@ _REFERENCES: dict[str, dict[str, float]] = {
 
 
 class Choices(NamedTuple):
-    """The state of the controls. A `dressing` of None is the start of the family's dial."""
+    """The state of the controls. A `parameter` of None is the start of the family's dial."""
 
     geometry: str
     lapse: str
-    dressing: float | None
+    parameter: float | None
     kernel: str
     strength: float
     length: float
@@ -81,8 +81,8 @@ class Menu:
         source = {"kernel": choices.kernel, "strength": choices.strength, "length": choices.length}
         family = self.family(choices.geometry, choices.lapse)
         start = family.dial.start if family.dial else None
-        dressing = start if choices.dressing is None else choices.dressing
-        return family.at(dressing).replace(source=source)
+        value = start if choices.parameter is None else choices.parameter
+        return family.at(value).replace(source=source)
 
     def _family(self, geometry: str, lapse: str) -> Family:
         if geometry == self.start.geometry and (geometry != TYPED or lapse == self.start.lapse):
@@ -103,7 +103,7 @@ def _at_one_point(study: Study) -> Study:
     reference = first | (study.source.reference or {})
     study = with_parameters(study, only_point(study))
     study = study.replace(source={"strength": strength, "reference": reference or None})
-    # Calibrated on its sample, the amplitude would flicker from one dressing to the next.
+    # Calibrated on its sample, the amplitude would flicker as the parameter moves.
     study = study.replace(source={"calibration": "exact"})
     if study.sampling.samples <= MOST_SAMPLES:
         return study

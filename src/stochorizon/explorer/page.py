@@ -8,12 +8,12 @@ from importlib.resources import files
 
 from bokeh.core.templates import get_env
 from bokeh.document import Document
+from bokeh.models import Spacer
 from bokeh.models.widgets import Button
 
 from stochorizon.explorer.controls import Controls
 from stochorizon.explorer.count_views import FateView, LuminosityView
 from stochorizon.explorer.downloads import Downloads
-from stochorizon.explorer.frames import Frame
 from stochorizon.explorer.horizon_views import CloudView, LapseView
 from stochorizon.explorer.menu import Choices, Menu
 from stochorizon.explorer.readout import Readout
@@ -34,13 +34,14 @@ class Page:
         self._scene: Scene | None = None
         self._selected: tuple[int, ...] = ()
         self._busy = False
+        # The page says that it is computing unless this has the class `ready`.
+        self._state = Spacer(name="state")
 
         # Another study may draw other realisations, so a change of choices ends a selection.
         self._controls = Controls(menu, partial(self._select, ()))
         self._readout, self._downloads = Readout(), Downloads()
-        self._lapses = LapseView(self._select)
-        others = (view(self._select) for view in (CloudView, FateView, LuminosityView))
-        self._views = [self._lapses, *others]
+        kinds = LapseView, CloudView, FateView, LuminosityView
+        self._views = [view(self._select) for view in kinds]
         self._unselect = Button(name="unselect", sizing_mode="stretch_width", margin=(6, 0, 0, 0))
         self._unselect.update(visible=False, button_type="primary")
         self._unselect.on_click(partial(self._select, ()))
@@ -51,24 +52,20 @@ class Page:
         document.template_variables.update(colours=FATE_COLOURS.tolist(), shown=SHOWN_LAPSES)
         plots = [view.plot for view in self._views]
         buttons = [self._downloads.root, self._unselect]
-        for root in *self._controls.roots, *self._readout.roots, *plots, *buttons:
-            document.add_root(root)
+        with document.models.freeze():  # Or each new root would have all the others searched again.
+            for root in *self._controls.roots, *self._readout.roots, *plots, *buttons, self._state:
+                document.add_root(root)
         self._refresh()
 
     def show(self, scene: Scene) -> None:
         self._scene = scene
         self._controls.fit(scene)
         self._readout.show(scene)
-        self._downloads.offer(scene.findings)
+        self._downloads.offer(scene)
         label = f"{len(scene.selected)} selected: show all again"
         self._unselect.update(label=label, visible=bool(scene.selected))
         for view in self._views:
-            if scene.family is None or scene.findings is None:
-                view.clear()
-            else:
-                view.show(scene, Frame.of(scene.family))
-        if scene.family is not None and scene.findings is None:
-            self._lapses.show_mean(scene, Frame.of(scene.family))
+            view.update(scene)
 
     def _select(self, realisations: Sequence[int]) -> None:
         self._selected = tuple(realisations)
@@ -78,7 +75,7 @@ class Page:
         wanted, last = (self._controls.choices, self._selected), self._scene
         if self._busy or (last is not None and (last.choices, last.selected) == wanted):
             return
-        self._busy = True
+        self._busy, self._state.css_classes = True, []
         work = self._worker.submit(compose, self._menu, *wanted, last)
         # Of all that a document does, only this may be called from another thread.
         later = self._document.add_next_tick_callback
@@ -93,3 +90,5 @@ class Page:
             self.show(Scene(choices, selected, problem=problem))
         self._busy = False
         self._refresh()
+        if not self._busy:
+            self._state.css_classes = ["ready"]

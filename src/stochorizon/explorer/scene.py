@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from stochorizon.errors import InputError, ResultWarning, RunError, warn
+from stochorizon.errors import InputError, InputNote, ResultWarning, RunError, warn
 from stochorizon.explorer.families import Family, mean_geometry
 from stochorizon.explorer.menu import Choices, Menu
 from stochorizon.geometry.base import Geometry
@@ -27,26 +27,35 @@ SHOWN_LAPSES = 30
 class Findings:
     """A study's run with its samples, its Rice density, and the lapses of some realisations."""
 
-    study: Study
     result: xr.Dataset
     rice: xr.Dataset | None
+    rice_warnings: tuple[str, ...]
     lapses: xr.Dataset
 
     @cached_property
     def point(self) -> xr.Dataset:
         return _only_row(self.result)
 
+    @property
+    def radiates(self) -> bool:
+        return bool((self.point["luminosity"] > 0).any())
+
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """What could be computed. If that is not everything, `problem` says why."""
+    """What could be computed. If that is not everything, `problem` says why.
+
+    `study` is there if it is worth saving: one that was refused may be mended in its file.
+    """
 
     choices: Choices
     selected: tuple[int, ...] = ()
     family: Family | None = None
     geometry: Geometry | None = None
+    study: Study | None = None
     findings: Findings | None = None
     problem: str = ""
+    warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
 
@@ -54,39 +63,48 @@ def compose(
     menu: Menu, choices: Choices, selected: tuple[int, ...] = (), last: Scene | None = None
 ) -> Scene:
     """The scene of these choices. If they are those of the `last`, its run is used again."""
-    if last is not None and last.findings is not None and last.choices == choices:
-        with collected_warnings():  # They are among the notes already.
-            lapses = _lapses(last.findings.study, last.findings.result, selected)
+    if last is not None and last.study and last.findings and last.choices == choices:
+        with collected_warnings():  # The scene has them already.
+            lapses = _lapses(last.study, last.findings.result, selected)
         return replace(last, selected=selected, findings=replace(last.findings, lapses=lapses))
 
-    family = geometry = findings = None
+    family = geometry = study = findings = None
     problem = ""
-    with collected_warnings() as notes:
+    with collected_warnings() as caught:
         try:
             family = menu.family(choices.geometry, choices.lapse)
-            if family.dial is not None and choices.dressing is None:
-                choices = choices._replace(dressing=family.dial.start)
+            caught.clear()  # Those were about other members of the family.
+            if family.dial is not None and choices.parameter is None:
+                choices = choices._replace(parameter=family.dial.start)
             study = menu.study(choices)
             geometry = mean_geometry(study)
             findings = find(study, selected)
         except (InputError, RunError) as error:
             problem = _explain(error, family, choices)
-    return Scene(choices, selected, family, geometry, findings, problem, tuple(notes))
+            study = None if isinstance(error, NoHorizonError) else study
+    said = _distinct(caught, ResultWarning), _distinct(caught, InputNote)
+    return Scene(choices, selected, family, geometry, study, findings, problem, *said)
 
 
 def find(study: Study, selected: tuple[int, ...] = ()) -> Findings:
     result = run(study, keep_samples=True, workers=1)
-    return Findings(study, result, _rice(study), _lapses(study, result, selected))
+    with collected_warnings() as caught:
+        rice = _rice(study)
+    doubts = _distinct(caught, ResultWarning)
+    return Findings(result, rice, doubts, _lapses(study, result, selected))
 
 
 @contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """A list that ends up holding each distinct warning. It is for one thread at a time."""
-    notes: list[str] = []
+def collected_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """A list that receives every warning and note. It is for one thread at a time."""
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ResultWarning)
-        yield notes
-    notes += dict.fromkeys(str(warning.message) for warning in caught)
+        for category in ResultWarning, InputNote:
+            warnings.simplefilter("always", category)
+        yield caught
+
+
+def _distinct(caught: list[warnings.WarningMessage], category: type[Warning]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(str(one.message) for one in caught if one.category is category))
 
 
 def _rice(study: Study) -> xr.Dataset | None:
@@ -95,7 +113,7 @@ def _rice(study: Study) -> xr.Dataset | None:
     try:
         return _only_row(predict(study, "rice"))
     except InputError as error:
-        warn(f"Rice's contours are left out: {error}")
+        warn(f"they are left out: {error}")
         return None
 
 
@@ -112,11 +130,11 @@ def _only_row(result: xr.Dataset) -> xr.Dataset:
 def _explain(error: Exception, family: Family | None, choices: Choices) -> str:
     dial = family.dial if family else None
     if isinstance(error, NoHorizonError) and dial and dial.critical is not None:
-        assert choices.dressing is not None  # A family with a dial has had its start filled in.
-        if (choices.dressing - dial.critical) / (dial.start - dial.critical) < 1e-9:
+        assert choices.parameter is not None  # A family with a dial has had its start filled in.
+        if (choices.parameter - dial.critical) / (dial.start - dial.critical) < 1e-9:
             return (
                 f"No black hole here. At the critical {dial.name} = {dial.critical:.7g} the two "
                 "roots of the mean lapse merge, and beyond it they are gone: there is no horizon "
-                f"left to fluctuate. Move {dial.name} back."
+                "left to fluctuate. Move the slider back."
             )
     return str(error)

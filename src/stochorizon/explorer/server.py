@@ -1,12 +1,14 @@
 """The explorer's server, which only this machine can reach."""
 
 import asyncio
+import logging
 import os
 import socket
 import sys
 import threading
 import webbrowser
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 from bokeh.application import Application
 from bokeh.application.handlers import FunctionHandler
@@ -26,15 +28,17 @@ from stochorizon.study.definition.schema import Study
 
 LOOPBACK = "127.0.0.1"
 HIGHEST_PORT = 65535
+PATIENCE_SECONDS = 3
+
+logger = logging.getLogger(__name__)
 
 
 def serve(study: Study, port: int) -> None:
     """Print the page's address, and serve it until interrupted. Port 0 is any free one."""
-    # This refuses a bad study as `run` would, and loads the compiled code before the first visit.
-    with collected_warnings():
-        menu = Menu(study)
-        find(menu.study(menu.start))
-    bound = listen(port)
+    with ExitStack() as unless_ready:
+        bound = unless_ready.enter_context(listen(port))
+        menu = _prepared(study)
+        unless_ready.pop_all()
     port = bound.getsockname()[1]
 
     # One thread computes for all tabs, because warnings are collected process-wide.
@@ -58,6 +62,20 @@ def serve(study: Study, port: int) -> None:
     if _someone_is_watching():
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     server.io_loop.start()
+
+
+def _prepared(study: Study) -> Menu:
+    """This refuses a bad study as `run` would, and loads the compiled code before any visit."""
+    waiting = "Preparing the explorer. The first start compiles its code, and takes the longest."
+    notice = threading.Timer(PATIENCE_SECONDS, logger.info, [waiting])
+    notice.start()
+    try:
+        with collected_warnings():  # The page shows them.
+            menu = Menu(study)
+            find(menu.study(menu.start))
+    finally:
+        notice.cancel()
+    return menu
 
 
 def listen(port: int) -> socket.socket:

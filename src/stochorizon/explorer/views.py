@@ -10,7 +10,6 @@ from bokeh.models.renderers import GlyphRenderer
 from bokeh.plotting import figure
 
 from stochorizon.arrays import Flags
-from stochorizon.explorer.frames import Frame
 from stochorizon.explorer.scene import Scene
 from stochorizon.plots.style import COLOURS, GREY
 
@@ -24,7 +23,7 @@ Select = Callable[[Sequence[int]], None]
 class View(ABC):
     """One plot. Picking its marks calls `select` with the realisations that they stand for."""
 
-    def __init__(self, name: str, select: Select, labels: tuple[str, str], **options: Any) -> None:
+    def __init__(self, name: str, select: Select, labels: tuple[str, str]) -> None:
         self._select = select
         self._sources: list[ColumnDataSource] = []
         self.x_range, self.y_range = Range1d(start=0.1, end=1), Range1d(start=0, end=1)
@@ -40,7 +39,6 @@ class View(ABC):
             outline_line_color=None,
             min_border_right=14,
             min_border_top=12,
-            **options,
         )
         self.plot.grid.grid_line_color = "#eeeeee"
         for axis in self.plot.axis:
@@ -52,9 +50,19 @@ class View(ABC):
                 minor_tick_line_color=None,
             )
 
+    def update(self, scene: Scene) -> None:
+        """Draw the scene. The page leaves out a view that has nothing to show."""
+        has_content = self.suits(scene)
+        self.plot.css_classes = [] if has_content else ["empty"]
+        if has_content:
+            self.show(scene)
+
+    def suits(self, scene: Scene) -> bool:
+        return scene.findings is not None
+
     @abstractmethod
-    def show(self, scene: Scene, frame: Frame) -> None:
-        """Draw the scene's findings."""
+    def show(self, scene: Scene) -> None:
+        """Draw a scene that suits the view."""
 
     def source(self, name: str, *columns: str) -> ColumnDataSource:
         self._sources.append(ColumnDataSource({column: [] for column in columns}, name=name))
