@@ -10,7 +10,8 @@ def tabulate(tmp_path_factory):
 
     def geometry(*columns, fmt="%.17g"):
         path = tmp_path_factory.mktemp("table") / "lapse.txt"
-        np.savetxt(path, np.column_stack(columns), fmt=fmt)
+        header = " ".join(["r", "f", "psi"][: len(columns)])
+        np.savetxt(path, np.column_stack(columns), fmt=fmt, header=header)
         return table_geometry(path)
 
     return geometry

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from stochorizon.errors import InputError
+from stochorizon.errors import InputError, ResultWarning
 from stochorizon.parsing import cells
 from stochorizon.parsing.tables import holds_matrix, read_columns, read_matrix
 
@@ -40,8 +40,10 @@ def columns(path):
         "# columns: f r\n-0.25 1.5\n0.001 2\n0.5 4\n",
         "Lapse(r)  r [M]\n-0.25 1.5\n0.001 2\n0.5 4\n",
         "r/M,f(r)\n(M),(1)\n1.5,−0.25\n2,0.001\n4,0.5\n",
-        ",r,note,f\n0,1.5,in,-0.25\n1,2,,0.001\n2,4,out,0.5\n",
-        "r,f,note\n1.5,-0.25,in\n2,0.001,\n4,0.5,\n",
+        ",r,,f\n0,1.5,,-0.25\n1,2,,0.001\n2,4,,0.5\n",
+        ";1,5;-0,25\n;2;0,001\n;4;0,5\n",
+        '"r,f"\n"1.5,-0.25"\n"2,0.001"\n"4,0.5"\n',
+        "ｒ，ｆ\n１．５，－0.25\n2，0.001\n4，0.5\n",
         "```text\n1.5 -0.25\n2 0.001\n4 0.5\n```\n",
         "4 0.5\n2 0.001\n1.5 -0.25\n",
         "r,f\n2,0.001\n4,0.5\nr,f\n2,0.001\n1.5,-0.25\n",
@@ -56,9 +58,10 @@ def test_every_way_of_saving_gives_the_clean_table(save, text):
 
 
 def test_optional_columns_by_name_and_by_place(save):
-    expected = {"r": [1, 2], "f": [3, 4], "psi": [5, 6e-100]}
-    assert columns(save("ψ,r,f\n5,1,3\n6e-100,2,4")) == expected
-    assert columns(save("1 3 5\n2 4 6.0-100")) == expected
+    expected = {"r": [1, 2], "f": [-3, 4], "psi": [5, 6e-100]}
+    assert columns(save("ψ,r,f\n5,1,-3\n6e-100,2,4")) == expected
+    with pytest.warns(ResultWarning, match="column 3 for psi"):
+        assert columns(save("1 -3 5\n2 4 6.0-100")) == expected
 
 
 @pytest.mark.parametrize(
@@ -76,7 +79,7 @@ def test_optional_columns_by_name_and_by_place(save):
         ("r,m\n1,2\n2,3", "line 1: .*no column f"),
         ("# r m\n1 2\n2 3", "line 1: .*no column f"),
         ("r,f,lapse\n1,2,3\n2,3,4", "two columns stand for f"),
-        ("r,f\n1,2\n2,3\n1,5", "line 4: r = 1 has other values on line 2"),
+        ("r,f\n1,4\n2,3\n1,5", "line 4: r = 1 has other values on line 2"),
         ("1 2\n3 3\n2 4\n5 5", "line 3: the first column turns back"),
         ("{{1, 2},\n{2, Indeterminate}}", "line 2: 'Indeterminate'"),
         ("r,f\n", "has 0 distinct"),
@@ -90,8 +93,15 @@ def test_ambiguous_tables_name_the_line_and_the_cause(save, text, message):
 
 def test_the_row_limit(save, monkeypatch):
     monkeypatch.setattr(cells, "MAX_ROWS", 2)
-    with pytest.raises(InputError, match="over the limit"):
-        columns(save("1 2\n2 3\n3 4"))
+    assert columns(save("# Two rows\nr f\nM 1\n2 3\n3 4"))["r"] == [2, 3]
+    for text in "1 2\n2 3\n3 4", "1 2 3 4\n5 6 7 8":
+        with pytest.raises(InputError, match="over the limit of 2 rows"):
+            columns(save(text))
+
+
+def test_an_endless_line_is_refused_before_it_is_cut_up(save):
+    with pytest.raises(InputError, match=r"line 1: over the limit of .* characters"):
+        columns(save("1.5," * (cells.MAX_LINE_LENGTH // 4 + 1)))
 
 
 @pytest.mark.parametrize(
@@ -124,8 +134,10 @@ def test_bad_matrices(save, text, message):
 
 
 PIECES = [*'\n\n\n,,; \t{}"#123.-', "r,f\n", "1,2,3\n", "2 3\n", "1e308", "D-3", "*^", "(*", "/0"]
+PIECES += [*"rfx/()[]:=", "2M", "# 1:", "Column 2", "1 2\n", "0,1\n", "3\n", "4 5 6 7\n", " vs "]
 
 
+@pytest.mark.filterwarnings("ignore::stochorizon.errors.ResultWarning")
 @settings(
     derandomize=True,
     database=None,
