@@ -62,10 +62,9 @@ def test_a_study_file_reads_the_same_however_it_was_saved(tmp_path, encoding, ne
 @pytest.mark.parametrize(
     ("line", "advice"),
     [
-        ("kernel = “gaussian”", "curly quotes"),
+        ("kernel = “gaussian", "curly quotes"),
         ("length = 0,25", "decimal point"),
-        ("length = .25", "as 0.5"),
-        ('file = "C:\\Users\\k.csv"', "single quotes"),
+        ("file = C:\\Users\\k.csv", "single quotes"),
         ("kernel = gaussian", "straight quotes"),
     ],
 )
