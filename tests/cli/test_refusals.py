@@ -77,12 +77,6 @@ def test_bad_arguments(command, arguments, cause):
     assert cause in command(*arguments).refusal
 
 
-@pytest.mark.parametrize("name", ["strength", "covariance", "radius", "n_valid", "sample"])
-def test_a_parameter_may_not_take_the_name_of_a_column(command, name):
-    metric = "--lapse", f"1 - 2/r + {name}/r^2", "--set", f"geometry.parameters.{name}=0.5"
-    assert "rename" in command("run", *metric, *ENDLESS).refusal
-
-
 @pytest.mark.parametrize(
     ("normals", "cause"),
     [

@@ -64,7 +64,6 @@ def deliver(
     row_format: RowFormat,
     out: Path | None = None,
     plot: Path | None = None,
-    against: "xr.Dataset | None" = None,
 ) -> None:
     """Check the outputs, and only then compute the result, store it, draw it and print it."""
     from stochorizon.cli.printing import print_rows
@@ -77,7 +76,7 @@ def deliver(
     if out is not None:
         stochorizon.save(result, out)
     if plot is not None:
-        stochorizon.plot(result, plot, against=against)
+        stochorizon.plot(result, plot)
     print_rows(result, row_format)
 
 

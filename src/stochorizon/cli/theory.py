@@ -37,9 +37,10 @@ def theory(
     if against is not None and plot is None:
         raise InputError("--against draws a run under the theory's figures; add --plot DIR")
     deliver(
-        lambda: stochorizon.predict(chosen, method, parameter=parameter, tolerance=tolerance),
+        lambda: stochorizon.predict(
+            chosen, method, parameter=parameter, tolerance=tolerance, against=against
+        ),
         row_format,
         out,
         plot,
-        against=None if against is None else stochorizon.load(against),
     )

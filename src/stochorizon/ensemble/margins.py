@@ -52,7 +52,12 @@ def grid_error(model: Model, branch: Branch) -> float:
     source, horizon = model.source, branch.horizon
     cell = int(np.searchsorted(source.radii, horizon.radius)) - 1
     inner, outer = source.radii[cell : cell + 2]
-    lost_variance = (1 - float(correlation(source.kernel, inner, outer))) / 6
+    # Weak noise keeps the root at one place in its cell, and strong noise averages over it.
+    share = (horizon.radius - inner) / (outer - inner)
+    lost = max(2 * share * (1 - share), 1 / 3) * (
+        1 - float(correlation(source.kernel, inner, outer))
+    )
+    lost_variance = 1 / math.sqrt(max(1 - lost, 1e-4)) - 1
     curvature = float(branch.geometry.lapse(horizon.radius, 2))
     misplaced_root = ((outer - inner) * curvature / horizon.slope) ** 2 / 8
     smeared_jump = 0.0

@@ -18,7 +18,7 @@ from stochorizon.radiation.species import Species
 class SpectrumSummer:
     """The count, Σd and Σd² of dN/dt dω − `centre`, as 3 × branch × strength × frequency.
 
-    `absorption` and `centre` are branch × frequency, and belong to the mean geometries.
+    `omega`, `absorption` and `centre` are branch × frequency, and belong to the mean geometries.
     """
 
     sampler: Sampler
@@ -28,7 +28,7 @@ class SpectrumSummer:
     centre: Floats
 
     def __call__(self, block: Block) -> Floats:
-        sums = np.zeros((3, *self.sampler.shape, self.omega.size))
+        sums = np.zeros((3, *self.sampler.shape, self.omega.shape[1]))
         for piece in block.pieces(self.sampler.piece_size):
             for (branch, strength), rates in self._rates(piece):
                 distance = rates - self.centre[branch]
@@ -44,15 +44,16 @@ class SpectrumSummer:
             return
         white = self.sampler.draws.white_noise(piece)
         for lapses in scattering.scatterers(white, self.sampler.gains, found):
-            barrier = scattering.barriers[lapses.point[0]]
+            barrier, omega = scattering.barriers[lapses.point[0]], self.omega[lapses.point[0]]
             temperature = self._temperature(found, lapses.point)
-            rates, _ = barrier.spectrum(lapses.change, lapses.change_slope, temperature, self.omega)
+            rates, _ = barrier.spectrum(lapses.change, lapses.change_slope, temperature, omega)
             yield lapses.point, rates
 
     def _mean_barrier_rates(self, found: Outcomes, point: tuple[int, ...]) -> Floats:
         temperature = self._temperature(found, point)[:, None]
         radiating = self.absorption[point[0]] > 0  # Leaves out ω = 0, where n is infinite.
-        occupation = self.species.occupation(np.where(radiating, self.omega, 1), temperature)
+        omega = np.where(radiating, self.omega[point[0]], 1)
+        occupation = self.species.occupation(omega, temperature)
         return np.asarray(self.absorption[point[0]] * occupation / (2 * math.pi))
 
     def _temperature(self, found: Outcomes, point: tuple[int, ...]) -> Floats:

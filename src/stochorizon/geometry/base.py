@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
 
+SMALLEST_RADIUS, LARGEST_RADIUS = 1e-6, 1e8
+
 
 class Geometry(ABC):
     """ds² = −e^{2ψ} f dt² + dr²/f + r² dΩ², in units of the mass.
@@ -26,4 +28,4 @@ class Geometry(ABC):
     @property
     def domain(self) -> tuple[float, float]:
         """The radii between which roots are sought."""
-        return 1e-6, 1e8
+        return SMALLEST_RADIUS, LARGEST_RADIUS

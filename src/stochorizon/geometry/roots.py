@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from stochorizon.arrays import Flags, Floats
 from stochorizon.errors import InputError
-from stochorizon.geometry.base import Geometry
+from stochorizon.geometry.base import SMALLEST_RADIUS, Geometry
 
 SCAN_POINTS = 8000
 # An extremum of f this close to zero cannot be told from a double root in double precision.
@@ -23,6 +23,10 @@ _MAX_TURNS = 30
 
 class NoHorizonError(InputError):
     """The mean lapse has no simple outer root."""
+
+
+class DoubleRootError(NoHorizonError):
+    """The outermost root is a double one."""
 
 
 @dataclass(frozen=True)
@@ -53,11 +57,16 @@ class Horizon:
 
 @dataclass(frozen=True)
 class Landmarks:
-    """The simple roots and the extrema of a lapse, each in increasing order."""
+    """What a lapse does where, each in increasing order.
+
+    `breaks` are poles and jumps at which it changes sign, and `gaps` the ranges where it is NaN.
+    """
 
     roots: tuple[float, ...]
     extrema: tuple[float, ...]
     double_roots: tuple[float, ...]
+    breaks: tuple[float, ...]
+    gaps: tuple[tuple[float, float], ...]
 
 
 @lru_cache(maxsize=1024)
@@ -73,21 +82,26 @@ def find_landmarks(geometry: Geometry) -> Landmarks:
     turns = _sign_changes(geometry, 1, scan)
     scan = np.union1d(scan, _with_sides(turns))
     roots = _sign_changes(geometry, 0, scan[~_touches_zero(geometry, scan)])
-    roots, extrema = roots[_is_continuous(geometry, roots)], turns[_is_continuous(geometry, turns)]
+    is_root = _is_continuous(geometry, roots)
+    roots, breaks, extrema = roots[is_root], roots[~is_root], turns[_is_continuous(geometry, turns)]
 
     # At a triple root f changes sign, but has no slope there either.
     is_flat = np.abs(geometry.lapse(roots, 1)) * roots < FLAT_SLOPE
     degenerate = np.union1d(extrema[_touches_zero(geometry, extrema)], roots[is_flat])
-    return Landmarks(*(tuple(radii.tolist()) for radii in (roots[~is_flat], extrema, degenerate)))
+    simple, turning, double, broken = (
+        tuple(radii.tolist()) for radii in (roots[~is_flat], extrema, degenerate, breaks)
+    )
+    return Landmarks(simple, turning, double, broken, _gaps(geometry, scan))
 
 
 @lru_cache(maxsize=1024)
 def find_horizon(geometry: Geometry) -> Horizon:
     """The black hole's horizon. A root beyond it, where f falls, is cosmological."""
     marks = find_landmarks(geometry)
+    _check_signature(geometry, max(marks.roots + marks.double_roots, default=1.0))
     rising = [root for root in marks.roots if geometry.lapse(root, 1) > 0]
     if marks.double_roots and marks.double_roots[-1] > max(rising, default=0) * (1 - 1e-7):
-        raise NoHorizonError(
+        raise DoubleRootError(
             f"the lapse has a double root at r = {marks.double_roots[-1]:.9g}, where the "
             "temperature is zero and the susceptibility infinite; move off the critical point"
         )
@@ -95,7 +109,7 @@ def find_horizon(geometry: Geometry) -> Horizon:
         low, high = geometry.domain
         raise NoHorizonError(
             f"the lapse has no horizon: it never rises through zero between r = {low:g} and "
-            f"{high:g}; choose a metric or parameters that describe a black hole"
+            f"{high:g}{_why_rootless(geometry, marks)}"
         )
     radius = rising[-1]
     redshift = float(geometry.redshift(radius))
@@ -125,6 +139,55 @@ def horizon_basin(geometry: Geometry) -> tuple[float, float]:
     below = [r for r in marks.extrema if deeper < r < horizon.inner_radius]
     above = [r for r in marks.extrema if horizon.radius < r < horizon.cosmological_radius]
     return max(below, default=0.0), min(above, default=math.inf)
+
+
+def _check_signature(geometry: Geometry, outermost: float) -> None:
+    """Refuse −f. For f = k − 2m/r + cr², the combination f − r²f″/2 is the constant k."""
+    radii = np.minimum(outermost * np.array([10, 20]), geometry.domain[1])
+    constants = geometry.lapse(radii) - radii**2 * geometry.lapse(radii, 2) / 2
+    if np.all(np.abs(constants + 1) < 0.25):
+        raise InputError(
+            "the lapse tends to −1 far away, or to that plus a term in r², so it looks like g_tt; "
+            "give f = −g_tt, as in 1 - 2/r"
+        )
+
+
+def _why_rootless(geometry: Geometry, marks: Landmarks) -> str:
+    low, high = geometry.domain
+    if marks.gaps:
+        start, stop = marks.gaps[-1]
+        if start <= low:
+            where = "everywhere" if stop >= high else f"below r = {stop:.4g}"
+        else:
+            where = (
+                f"beyond r = {start:.4g}" if stop >= high else f"from r = {start:.4g} to {stop:.4g}"
+            )
+        return (
+            f", and is undefined {where}; make it real there, "
+            "for example with cbrt(x) for x^(1/3) of a negative x"
+        )
+    if marks.breaks:
+        return (
+            f", and changes sign by a pole or jump at r = {marks.breaks[-1]:.6g}; "
+            "if this is g_rr, give f = 1/g_rr"
+        )
+    if low > SMALLEST_RADIUS and geometry.lapse(low) > -DOUBLE_ROOT_DEPTH:
+        return f", and is undefined below r = {low:g}; extend it inward, to well inside the horizon"
+    return "; choose a metric or parameters that describe a black hole"
+
+
+def _gaps(geometry: Geometry, scan: Floats) -> tuple[tuple[float, float], ...]:
+    """The ranges, of more than one point of the scan, in which the lapse is NaN."""
+    undefined = np.isnan(geometry.lapse(scan))
+    runs = np.flatnonzero(np.diff(undefined, prepend=False, append=False)).reshape(-1, 2)
+
+    def edge(index: int) -> float:
+        if index in (0, scan.size):
+            return float(scan[min(index, scan.size - 1)])
+        fine = np.linspace(scan[index - 1], scan[index], 200)
+        return float(fine[np.argmax(np.isnan(geometry.lapse(fine)) == undefined[index])])
+
+    return tuple((edge(first), edge(stop)) for first, stop in runs[-3:] if stop - first > 3)
 
 
 def _sign_changes(geometry: Geometry, order: int, scan: Floats) -> Floats:

@@ -1,7 +1,11 @@
 """Reproducing the paper: its figures, its data, the verdicts on its claims, and the report."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from stochorizon.errors import InputNote, ResultWarning
 from stochorizon.files import check_writable, prepare_folder, write_text
 from stochorizon.paper.beyond_radiation import gather_radiation, radiation_figure
 from stochorizon.paper.beyond_theory import theory_section
@@ -16,6 +20,16 @@ from stochorizon.study.results import csv_text, rows
 from stochorizon.study.storage import write_result
 
 
+@contextmanager
+def _as_the_report_explains() -> Iterator[None]:
+    """The report itself shows where the paper's WKB rule and the weak-noise laws fail."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputNote)
+        warnings.filterwarnings("ignore", r"the method \S+ is outside its range", ResultWarning)
+        yield
+
+
+@_as_the_report_explains()
 def reproduce(
     out: str | Path = "results", *, workers: int | None = None, progress: bool = False
 ) -> dict[str, str]:

@@ -11,6 +11,7 @@ from matplotlib.ticker import ScalarFormatter
 from stochorizon.errors import InputError
 from stochorizon.files import prepare_folder, replacing
 from stochorizon.plots.style import styled
+from stochorizon.study.results import run_in
 
 # For each kind of result, the module whose `figures(result)` draws it.
 _MODULES = {
@@ -38,6 +39,7 @@ def plot(
         raise InputError(f"a result of the kind {kind!r} has no figures; `show` prints its rows")
     if against is not None and kind != "theory":
         raise InputError("only a result of theory can be drawn against a run; leave `against` out")
+    against = run_in(result) if against is None else against
     if out is not None:
         prepare_folder(Path(out))
     module = importlib.import_module(f"stochorizon.plots.{_MODULES[kind]}")

@@ -15,7 +15,7 @@ from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation import thermal
 from stochorizon.radiation.accuracy import warn_if_missed, worst_ratio
 from stochorizon.radiation.exact import ExactSolver
-from stochorizon.radiation.exterior import require_flat
+from stochorizon.radiation.exterior import require_far_zone, require_flat
 from stochorizon.radiation.partial_waves import PartialWaves, Solver
 from stochorizon.radiation.species import HIGHEST_L, Species
 from stochorizon.radiation.steps import finest_level, steps_of
@@ -49,7 +49,7 @@ class Emitter:
                 f"l_max = {self.l_max:g} is out of range for spin {self.species.spin:g}; "
                 f"give one from {self.species.lowest_l:g} to {HIGHEST_L}, or none to sum them all"
             )
-        find_horizon(self.geometry)
+        require_far_zone(self.geometry)
         if self.method == "exact":
             require_flat(self.geometry)
 

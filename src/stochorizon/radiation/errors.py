@@ -3,5 +3,9 @@
 from stochorizon.errors import InputError
 
 
-class NotAsymptoticallyFlatError(InputError):
+class BarrierError(InputError):
+    """The method cannot radiate through this metric's barrier, though it may through another's."""
+
+
+class NotAsymptoticallyFlatError(BarrierError):
     """The metric has no flat region far away, so there is no free wave to transmit to."""

@@ -8,6 +8,7 @@ from scipy.special import expit, roots_sh_legendre
 
 from stochorizon.arrays import Floats
 from stochorizon.geometry.base import Geometry
+from stochorizon.geometry.far_field import growth_power
 from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation.errors import NotAsymptoticallyFlatError
 
@@ -62,6 +63,17 @@ class Exterior:
         """How far from a root f stays roughly linear: not far, if the root is nearly double."""
         slope, curvature = (abs(float(self.geometry.lapse(root, order))) for order in (1, 2))
         return slope / max(curvature, slope / root) / 2
+
+
+def require_far_zone(geometry: Geometry) -> None:
+    """Refuse a metric whose infinity lies at a finite r*, where waves are reflected."""
+    power = growth_power(geometry)
+    if power > 1.01:
+        raise NotAsymptoticallyFlatError(
+            f"the metric is not asymptotically flat: it grows as r^{power:.3g}, as anti-de Sitter "
+            "space does, so waves return from infinity and no method has a transmission; "
+            'horizon statistics still work, with radiation.method = "none"'
+        )
 
 
 def require_flat(geometry: Geometry) -> None:

@@ -8,8 +8,8 @@ from numpy.polynomial import legendre
 
 from stochorizon.arrays import Floats, Integers
 from stochorizon.compiled import compiled
-from stochorizon.errors import InputError
 from stochorizon.geometry.base import Geometry
+from stochorizon.radiation.errors import BarrierError
 from stochorizon.radiation.exterior import Exterior
 from stochorizon.radiation.potential import geometry_terms
 from stochorizon.radiation.species import Species
@@ -90,7 +90,7 @@ def tabulate(geometry: Geometry, species: Species, edges: Floats, level: int = 0
         terms = geometry_terms(geometry, species, r, lapse)
     sound = (rate > 0) & np.isfinite(rate) & np.isfinite(terms).all(axis=0)
     if not sound.all():
-        raise InputError(
+        raise BarrierError(
             f"the metric is singular or undefined at r = {r[~sound][0]:.6g}, outside the horizon; "
             "radiation needs a lapse that is positive and finite all the way out"
         )

@@ -14,8 +14,9 @@ from scipy.special import expit
 
 from stochorizon.arrays import Floats
 from stochorizon.compiled import compiled
-from stochorizon.errors import InputError
 from stochorizon.geometry.base import Geometry
+from stochorizon.radiation.errors import BarrierError
+from stochorizon.radiation.exterior import require_flat
 from stochorizon.radiation.potential import term_weights
 from stochorizon.radiation.species import Species
 from stochorizon.radiation.steps import DEGREE, GaussRule, steps_of
@@ -59,7 +60,7 @@ def solve_wkb(
             _RULE.weights,
         )
         if not single:
-            raise _no_single_barrier(multipole, "rises above ω² again away from its peak")
+            raise _no_single_barrier(geometry, multipole, "rises above ω² again away from its peak")
         exponent[l == multipole] = values
     return expit(-exponent), np.zeros(len(l))
 
@@ -74,13 +75,13 @@ def find_hill(geometry: Geometry, species: Species, l: float) -> Hill:
     rising = np.diff(means, prepend=np.inf) > 0
     peaks = np.flatnonzero(rising & (means > 0) & (lowest_beyond < means * (1 - 1e-9)))
     if not peaks.size:
-        raise _no_single_barrier(l, "has no peak")
+        raise _no_single_barrier(geometry, l, "has no peak")
     powers = series @ _TO_POWERS
     top = int(peaks[np.argmax(means[peaks])])
     height, step, tau = max(_summit(powers[i], i) for i in range(top - 1, top + 2))
     bend = polynomial.polyval(tau, polynomial.polyder(powers[step], 2))
     if not bend < 0:
-        raise _no_single_barrier(l, "has no rounded peak")
+        raise _no_single_barrier(geometry, l, "has no rounded peak")
     return Hill(steps.widths, powers, step, tau, height, bend * 4 / steps.widths[step] ** 2)
 
 
@@ -92,10 +93,14 @@ def _summit(powers: Floats, step: int) -> tuple[float, int, float]:
     return float(heights.max()), step, float(places[heights.argmax()])
 
 
-def _no_single_barrier(l: float, reason: str) -> InputError:
-    return InputError(
-        f"the WKB rule needs a single barrier, but the potential for l = {l:g} {reason}; "
-        "use the exact method, which needs an asymptotically flat metric"
+def _no_single_barrier(geometry: Geometry, l: float, reason: str) -> BarrierError:
+    try:
+        require_flat(geometry)
+        fix = "use the exact method"
+    except BarrierError:
+        fix = "the exact method does not cover this metric either, so try another spin or l"
+    return BarrierError(
+        f"the WKB rule needs a single barrier, but the potential for l = {l:g} {reason}; {fix}"
     )
 
 

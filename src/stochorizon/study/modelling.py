@@ -33,13 +33,15 @@ NEGLIGIBLE_ESCAPE = 1e-6
 Window = tuple[float, float]
 
 
-def study_model(study: Study, escape: float = NEGLIGIBLE_ESCAPE) -> tuple[Branches, Model]:
+def study_model(
+    study: Study, escape: float = NEGLIGIBLE_ESCAPE, branches: Branches | None = None
+) -> tuple[Branches, Model]:
     """The branches of a study and its model, calibrated exactly unless it gives an amplitude.
 
     Derived windows grow while more than the share `escape` of the roots lies outside them.
     """
     check_sweep_size(study)
-    branches = study_branches(study)
+    branches = branches or study_branches(study)
     reference = reference_geometry(study, branches)
     noise = make_kernel(study.source), make_envelope(study.source)
     below = above = 0

@@ -5,17 +5,20 @@ import importlib.metadata
 import io
 import itertools
 import json
+import math
 import platform
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from stochorizon.errors import note
+from stochorizon.study.branches import Branches
 from stochorizon.study.definition.schema import Study
-from stochorizon.study.definition.sections import name_taken
 from stochorizon.version import __version__
 
 RESULT_FORMAT = 1
@@ -32,6 +35,9 @@ _UNITS = {
     "omega": "1/M",
     "power": "1/M",
 }
+# Names that a parameter's axis never takes: those of kept samples, and of errors.
+_RESERVED = re.compile("sample|radius|temperature|luminosity|fate|.*_error")
+_SAMPLED = "sampled."
 _QUALIFIERS = ("_error", "_shift", "_edges", "_spread")
 
 
@@ -62,8 +68,58 @@ def new_result(
     return result
 
 
+def branch_result(
+    kind: str,
+    study: Study,
+    count: int,
+    columns: Mapping[str, ArrayLike],
+    units: Mapping[str, str] | None = None,
+    **axes: ArrayLike,
+) -> xr.Dataset:
+    """A result over `count` branches and then the `axes`, for `over_sweep` to finish."""
+    return new_result(kind, study, {"branch": np.arange(count), **axes}, columns, units)
+
+
+def over_sweep(
+    result: xr.Dataset, branches: Branches, extremal: Mapping[str, ArrayLike] | None = None
+) -> xr.Dataset:
+    """The result with an axis for each parameter in place of `branch`.
+
+    `extremal` gives the values that a horizon with a double root has, by variable.
+    """
+    names = []
+    for name in branches.axes:
+        column = name
+        if _RESERVED.fullmatch(name) or name in {*result.variables, *result.dims} - {"branch"}:
+            column = f"parameter_{name}"
+            note(f"the name {name} is the result's own, so the parameter's column is {column}")
+        names.append(column)
+    shape = tuple(map(len, branches.axes.values()))
+    axes = " ".join([*names, *row_axes(result)[1:]])
+    spread = xr.Dataset(attrs=result.attrs | {"axes": axes})
+    for name, axis in zip(names, branches.axes.values(), strict=True):
+        add_axis(spread, name, axis, "1")
+    variables: dict[Any, Any] = {k: v for k, v in result.variables.items() if k != "branch"}
+    for name, variable in variables.items():
+        if "branch" in variable.dims:
+            values = with_absent(variable.values, branches)
+            if extremal and name in extremal:
+                values[list(branches.extremal)] = extremal[name]
+            values = values.reshape(shape + values.shape[1:])
+            variables[name] = xr.Variable([*names, *variable.dims[1:]], values, variable.attrs)
+    return spread.assign(variables)
+
+
+def with_absent(values: NDArray[Any], branches: Branches) -> NDArray[Any]:
+    """Values by branch, among the sweep's other members: NaN, or a count of 0, or the fate −1."""
+    absent = np.nan if values.dtype.kind == "f" else -1 if values.dtype == np.int8 else 0
+    size = math.prod(map(len, branches.axes.values()))
+    whole = np.full((size, *values.shape[1:]), absent, values.dtype)
+    whole[list(branches.places)] = values
+    return whole
+
+
 def add_axis(result: xr.Dataset, name: str, values: ArrayLike, units: str | None = None) -> None:
-    _check_unused(result, name)
     result.coords[name] = (name, np.asarray(values), {"units": units or _units_of(name)})
 
 
@@ -90,7 +146,6 @@ def add_variable(
 def _variable(
     result: xr.Dataset, name: str, values: ArrayLike, trailing: Sequence[str], units: str | None
 ) -> xr.Variable:
-    _check_unused(result, name)
     axes, array = row_axes(result), np.asarray(values)
     shape = [result.sizes[axis] for axis in axes] + list(array.shape[array.ndim - len(trailing) :])
     return xr.Variable(
@@ -121,14 +176,31 @@ def csv_text(table: Iterable[Mapping[str, Any]]) -> str:
     return text.getvalue()
 
 
+def with_run(theory: xr.Dataset, run: xr.Dataset) -> xr.Dataset:
+    """Theory that holds a run, less any kept samples. The run's names all start with `sampled.`."""
+    run = run.drop_dims("sample", errors="ignore")
+    named = run.rename({name: f"{_SAMPLED}{name}" for name in {*run.variables, *run.dims}})
+    attrs = {f"{_SAMPLED}{name}": value for name, value in run.attrs.items()}
+    return theory.assign(named.variables).assign_attrs(attrs)
+
+
+def run_in(theory: xr.Dataset) -> xr.Dataset | None:
+    """The run that `with_run` put in, if any."""
+
+    def own(names: Iterable[Any]) -> dict[str, str]:
+        return {name: name.removeprefix(_SAMPLED) for name in names if name.startswith(_SAMPLED)}
+
+    if not own(theory.attrs):
+        return None
+    run = theory.drop_vars(theory.variables.keys() - own(theory.variables))
+    run = run.rename(own({*run.variables, *run.dims}))
+    run.attrs = {plain: theory.attrs[name] for name, plain in own(theory.attrs).items()}
+    return run
+
+
 def study_of(result: xr.Dataset) -> Study:
     """The study that made a result."""
     return Study(**json.loads(result.attrs["study"]))
-
-
-def _check_unused(result: xr.Dataset, name: str) -> None:
-    if name in result.coords:
-        raise name_taken(name)
 
 
 def _units_of(name: str) -> str:

@@ -44,7 +44,6 @@ def approach(
     The laws are r = r_c ± δ and f′ = |f″|δ, with δ² = −2(p − p_c)·∂f/∂p / f″ at the double root.
     """
     geometry, critical = family(value), family(point.value)
-    _check_horizon_merges(critical, point)
     horizon = find_horizon(geometry)
     curvature = float(critical.lapse(point.radius, 2))
     step = 1e-5 * (abs(point.value) or 1)
@@ -88,7 +87,7 @@ def _scaling(geometry: Geometry, turn: float, covariance: MassCovariance, gains:
     }
 
 
-def _check_horizon_merges(critical: Geometry, point: CriticalPoint) -> None:
+def check_horizon_merges(critical: Geometry, point: CriticalPoint) -> None:
     beyond = [r for r in find_landmarks(critical).roots if r > point.radius * (1 + 1e-4)]
     if any(critical.lapse(r, 1) > 0 for r in beyond):
         raise InputError(

@@ -8,7 +8,7 @@ from typing import Any
 from stochorizon.errors import InputError
 from stochorizon.parsing.text import read_text
 from stochorizon.parsing.toml import parse_toml
-from stochorizon.study.definition.overlay import Document, merged, overlay
+from stochorizon.study.definition.overlay import PAPER, Document, merged, overlay
 from stochorizon.study.definition.schema import Study
 
 
@@ -26,7 +26,13 @@ def assemble_study(path: Path | None, settings: Iterable[str], lapse: str | None
     changes: Document = {} if lapse is None else {"geometry": {"lapse": lapse}}
     for setting in settings:
         changes = merged(changes, _parse_setting(setting))
-    return Study(**overlay(document, changes))
+    document = overlay(document, changes)
+    geometry = document.get("geometry")
+    kind = geometry.get("kind") if isinstance(geometry, dict) else None
+    if path is None and lapse is None and "preset" not in changes and kind not in (None, "dressed"):
+        # Nobody asked for the paper, whose WKB rule would make another metric a third too faint.
+        document = overlay({"radiation": dict.fromkeys(PAPER["radiation"])}, document)
+    return Study(**document)
 
 
 def parse_value(text: str) -> Any:

@@ -1,11 +1,11 @@
 """The tables of a study file. A key that is None is derived from the others."""
 
-import re
 from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
 from stochorizon.errors import InputError
+from stochorizon.parsing.formula import check_parameter_name
 from stochorizon.source.grid import MAX_POINTS
 from stochorizon.study.definition.values import (
     Expression,
@@ -34,17 +34,7 @@ GEOMETRY_KEYS: dict[str, tuple[list[str], list[str]]] = {
     "formula": ([], ["lapse", "density", "redshift", "parameters"]),
     "table": (["file"], []),
 }
-# Results hold these beside the swept parameters.
-_RESULT_NAMES = re.compile(
-    "strength|sample|radius|temperature|luminosity|fate|acceptance|covariance|correlation"
-    "|(n|min|max|mean|sigma|skewness)_(valid|no_root|not_.*|too_hot|radius|temperature|luminosity)"
-    "|.*_(error|filtered|unfiltered|edges?|bin|counts)"
-)
 KERNEL_KEYS = {"formula": "covariance", "table": "file"}
-
-
-def name_taken(name: str) -> InputError:
-    return InputError(f"the result has its own column {name!r}; rename that geometry parameter")
 
 
 class GeometrySection(Section):
@@ -76,8 +66,8 @@ class GeometrySection(Section):
             raise InputError(
                 "a formula geometry needs geometry.lapse or geometry.density; give one"
             )
-        for name in filter(_RESULT_NAMES.fullmatch, self.parameters or ()):
-            raise name_taken(name)
+        for name in self.parameters or ():
+            check_parameter_name(name)
         return self
 
     @property

@@ -10,7 +10,7 @@ from stochorizon.ensemble.tables import tabulate
 from stochorizon.source.constraint import lapse_change
 from stochorizon.study.definition.schema import Study
 from stochorizon.study.modelling import study_model
-from stochorizon.study.results import add_variable, new_result
+from stochorizon.study.results import add_variable, branch_result, over_sweep
 
 
 def sampled_lapses(study: Study, amplitude: float, count: int) -> xr.Dataset:
@@ -29,11 +29,11 @@ def sampled_lapses(study: Study, amplitude: float, count: int) -> xr.Dataset:
     lapses = means[:, :, None] + lapse_change(source.radii, sources)[0]
     found = sweep(tables, gains, draws.normals(first))
 
-    result = new_result("lapses", study, {**branches.axes, "strength": study.source.strength}, {})
+    result = branch_result("lapses", study, len(branches), {}, strength=study.source.strength)
     result["grid_radius"] = ("grid_point", source.radii, {"units": "M"})
     add_variable(result, "mean_lapse", means, ["grid_point"])
     add_variable(result, "source", sources, ["sample", "grid_point"], units="1/M^2")
     add_variable(result, "lapse", lapses, ["sample", "grid_point"])
     for name, values in found._asdict().items():
         add_variable(result, name, values, ["sample"])
-    return result
+    return over_sweep(result, branches)

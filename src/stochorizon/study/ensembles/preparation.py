@@ -18,9 +18,9 @@ from stochorizon.ensemble.tables import tabulate
 from stochorizon.errors import InputError
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.study.advice import advise_on_model
-from stochorizon.study.branches import Axes, Branches
+from stochorizon.study.branches import Branches, study_branches
 from stochorizon.study.definition.schema import Study, check_is_study
-from stochorizon.study.emitters import luminosity_tables, optional_emitters
+from stochorizon.study.emitters import luminosity_tables, optional_emitters, study_emitters
 from stochorizon.study.execution.stages import Execution
 from stochorizon.study.modelling import calibrated_amplitude, study_model
 
@@ -35,12 +35,17 @@ class Ensemble:
     study: Study
     branches: Branches
     model: Model
-    emitters: list[Emitter] | None
+    emitters: list[Emitter | None]
     sampler: Sampler
 
     @classmethod
-    def of(cls, study: Study, white: Floats | None = None) -> "Ensemble":
-        branches, model = study_model(study)
+    def of(
+        cls, study: Study, white: Floats | None = None, branches: Branches | None = None
+    ) -> "Ensemble":
+        branches, fluctuates = branches or study_branches(study), study.radiation.barrier != "mean"
+        if fluctuates:
+            branches = study_emitters(study, branches)[0]
+        branches, model = study_model(study, branches=branches)
         if white is not None and white.shape[1] != model.source.radii.size:
             raise InputError(
                 f"the normals have the shape {white.shape}, but the grid has "
@@ -56,17 +61,11 @@ class Ensemble:
         draws: Draws = SeededDraws(tables.projection, study.sampling.seed)
         if white is not None:
             draws = SuppliedDraws(tables.projection, white)
-        scattering = None
-        if emitters is not None and study.radiation.barrier == "fluctuating":
-            scattering = Scattering.of(model, emitters)
+        scattering = Scattering.of(model, list(filter(None, emitters))) if fluctuates else None
         sampler = Sampler(
             tables, model.gains, draws, luminosity_tables(model, emitters), scattering
         )
         return cls(study, branches, model, emitters, sampler)
-
-    @property
-    def axes(self) -> Axes:
-        return {**self.branches.axes, "strength": self.study.source.strength}
 
     @property
     def blocks(self) -> Blocks:

@@ -20,7 +20,7 @@ from stochorizon.study.ensembles.samples import add_samples, check_room, samples
 from stochorizon.study.ensembles.summary import summarise
 from stochorizon.study.ensembles.totals import tally
 from stochorizon.study.execution.stages import executing, identify
-from stochorizon.study.results import add_columns
+from stochorizon.study.results import add_columns, over_sweep
 from stochorizon.study.storage import load, write_result
 
 # Up to this many realisations are held in memory and bootstrapped. More stream past a jackknife.
@@ -77,6 +77,7 @@ def run(
             result.attrs["normals_sha256"] = normals_digest
         if paired is not None:
             add_columns(result, grid_shifts(execution, ensemble, paired))
+        result = over_sweep(result, ensemble.branches)
         kept = samples_to_keep(execution, ensemble, totals.samples) if keep_samples else None
         if out is not None:
             write_result(result, out, kept)

@@ -17,7 +17,7 @@ from stochorizon.ensemble.sweep import Fate
 from stochorizon.errors import InputError
 from stochorizon.study.ensembles.preparation import Ensemble
 from stochorizon.study.execution.stages import Execution
-from stochorizon.study.results import add_variable
+from stochorizon.study.results import add_variable, with_absent
 from stochorizon.study.storage import Streamed
 
 BYTES_PER_SAMPLE = 3 * 8 + 1
@@ -61,7 +61,8 @@ def samples_to_keep(execution: Execution, ensemble: Ensemble, held: Samples | No
         )
         for samples in drawn:
             luminosity = np.where(samples.fate == Fate.KEPT, samples.luminosity, np.nan)
-            yield samples._replace(luminosity=luminosity)._asdict()
+            arrays = samples._replace(luminosity=luminosity)._asdict()
+            yield {name: with_absent(values, ensemble.branches) for name, values in arrays.items()}
 
     return Streamed("sample", count, _ATTRIBUTES, pieces())
 

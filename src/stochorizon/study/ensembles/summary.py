@@ -12,7 +12,7 @@ from stochorizon.errors import warn
 from stochorizon.study.advice import advise_on_fates
 from stochorizon.study.ensembles.preparation import Ensemble
 from stochorizon.study.ensembles.totals import Totals
-from stochorizon.study.results import add_columns, add_variable, new_result
+from stochorizon.study.results import add_columns, add_variable, branch_result
 
 
 def summarise(ensemble: Ensemble, totals: Totals) -> xr.Dataset:
@@ -22,7 +22,7 @@ def summarise(ensemble: Ensemble, totals: Totals) -> xr.Dataset:
     advise_on_fates(ensemble.branches, fates, study.selection.min_valid)
     names = ["n_valid" if fate is Fate.KEPT else f"n_{fate.name.lower()}" for fate in Fate]
     counts = {name: fates[..., fate] for name, fate in zip(names, Fate, strict=True)}
-    result = new_result("ensemble", study, ensemble.axes, counts)
+    result = branch_result("ensemble", study, len(fates), counts, strength=study.source.strength)
     if ensemble.sampler.scattering is not None:
         add_columns(result, {"n_not_outermost": totals.not_outermost})
     enough = fates[..., Fate.KEPT] >= study.selection.min_valid
@@ -46,7 +46,8 @@ def _statistics(ensemble: Ensemble, totals: Totals, enough: Flags) -> Statistics
     """The values and then their errors. Where too few are kept, only the acceptance is defined."""
     sampling = ensemble.study.sampling
     values = estimate(totals.batches.pooled(), sampling.samples)
-    if ensemble.emitters and np.isnan(values["mean_luminosity"][values["acceptance"] > 0]).any():
+    radiates = np.array([[emitter is not None] for emitter in ensemble.emitters])
+    if np.isnan(values["mean_luminosity"][radiates & (values["acceptance"] > 0)]).any():
         warn("some realisations are too hot to have a luminosity, which is NaN; lower the strength")
     if totals.samples is None:
         errors = jackknife_errors(totals.batches, ensemble.blocks.batch_sizes())

@@ -10,9 +10,8 @@ from stochorizon.ensemble.margins import escape_chances
 from stochorizon.ensemble.model import Model
 from stochorizon.errors import warn
 from stochorizon.study.advice import ESCAPED_SHARE
-from stochorizon.study.branches import describe
+from stochorizon.study.branches import Branches
 from stochorizon.study.definition.schema import Study
-from stochorizon.study.histories.summary import row_point
 
 # In correlation times.
 COARSE_STEP = 0.25
@@ -46,21 +45,20 @@ def advise_on_ladder(model: Model, masses: Floats) -> None:
         )
 
 
-def advise_on_histories(result: xr.Dataset, tally: HistoryTally) -> None:
+def advise_on_histories(result: xr.Dataset, tally: HistoryTally, branches: Branches) -> None:
+    def at(badness: Floats) -> str:
+        return f"({branches.row_label(badness, result['strength'].values.tolist())})"
+
     fast = np.nan_to_num(result["nonadiabatic_share"].values.ravel())
     if fast.max() > NONADIABATIC_SHARE:
         warn(
             f"the temperature is not adiabatic at {np.sum(fast > NONADIABATIC_SHARE)} of "
             f"{fast.size} points: |dκ/dv|/κ² exceeds 1 on up to {fast.max():.0%} of the steps "
-            f"{_at(result, fast)}; lengthen time.correlation_time, or weaken the noise"
+            f"{at(fast)}; lengthen time.correlation_time, or weaken the noise"
         )
     rejected = tally.totals[:, Total.REJECTED] / tally.totals[:, Total.SLICES]
     if "evaporated" in result and rejected.max() > REJECTED_SHARE:
         warn(
             f"up to {rejected.max():.1%} of the slices are too hot or not outer, and radiate "
-            f"nothing {_at(result, rejected)}; raise selection.max_temperature, or weaken the noise"
+            f"nothing {at(rejected)}; raise selection.max_temperature, or weaken the noise"
         )
-
-
-def _at(result: xr.Dataset, badness: Floats) -> str:
-    return f"({describe(row_point(result, int(badness.argmax())))})"

@@ -1,6 +1,6 @@
 """Following a study's horizons in time."""
 
-import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from stochorizon.dynamics.correlations import Correlator
 from stochorizon.dynamics.tally import HistoryTallier, HistoryTally
 from stochorizon.ensemble.blocks import Blocks
 from stochorizon.errors import InputError
-from stochorizon.study.branches import geometry_section, parameter_points
+from stochorizon.study.branches import geometry_section, parameter_points, study_branches
 from stochorizon.study.definition.schema import Study
 from stochorizon.study.ensembles.preparation import Ensemble, with_sampling
 from stochorizon.study.execution.checkpoint import State
@@ -20,10 +20,14 @@ from stochorizon.study.execution.stages import Execution, executing, identify
 from stochorizon.study.histories.advice import advise_on_histories, advise_on_timing
 from stochorizon.study.histories.clocks import study_timing
 from stochorizon.study.histories.examples import add_histories, add_lapse_map, check_room
-from stochorizon.study.histories.masses import advise_on_scaling, at_first_mass, check_evaporates
+from stochorizon.study.histories.masses import (
+    advise_on_scaling,
+    at_first_mass,
+    evaporating_branches,
+)
 from stochorizon.study.histories.preparation import evaporating_tracers, steady_tracer
 from stochorizon.study.histories.summary import add_correlations, summarise
-from stochorizon.study.results import add_variable
+from stochorizon.study.results import add_variable, over_sweep
 from stochorizon.study.storage import write_result
 
 MAX_POINTS = 1000
@@ -55,13 +59,18 @@ def evolve(
     """
     out = None if out is None else Path(out)
     study = with_sampling(study, samples, seed)
-    axes = {**parameter_points(geometry_section(study))[0], "strength": study.source.strength}
-    points = math.prod(map(len, axes.values()))
+    axes, written = parameter_points(geometry_section(study))
+    points = len(written) * len(study.source.strength)
     _check_study(study, points)
     series, correlation_time = study_timing(study)
     if keep_histories:
         check_room(points * study.sampling.samples * series.clock.slices)
-    ensemble = Ensemble.of(at_first_mass(study))
+    start = at_first_mass(study)
+    branches = study_branches(start)
+    if study.time.evaporate:
+        branches = evaporating_branches(study, branches)
+    ensemble = Ensemble.of(start, branches=branches)
+    branches = replace(branches, axes=axes, points=tuple(written[at] for at in branches.places))
     identity = identify("evolve", study, ensemble.model)
     identity.probes.append(correlation_time)  # It notices an edited bath table.
     with executing(
@@ -86,7 +95,7 @@ def evolve(
             )
         tally = HistoryTally(*map(np.concatenate, zip(*tallies, strict=True)))
 
-        result = summarise(study, axes, series.clock, tracers, tally)
+        result = summarise(study, len(branches), series.clock, tracers, tally)
         if correlator is not None:
             add_correlations(result, correlator, tally)
         else:
@@ -98,7 +107,10 @@ def evolve(
             "amplitude": ensemble.model.amplitude,
             "correlation_time": correlation_time,
         }
-        advise_on_histories(result, tally)
+        advise_on_histories(result, tally, branches)
+        branch, strength = result["lapse_map"].attrs["point"]
+        result["lapse_map"].attrs["point"] = [*(branches.points[branch][k] for k in axes), strength]
+        result = over_sweep(result, branches)
         if out is not None:
             write_result(result, out)
     return result
@@ -110,8 +122,6 @@ def _check_study(study: Study, points: int) -> None:
             f"the sweep has {points:,} points, and evolve takes {MAX_POINTS:,}; "
             "split it into several studies"
         )
-    if study.time.evaporate:
-        check_evaporates(study)
     if study.radiation.barrier != "mean":
         raise InputError(
             'histories radiate through the mean barrier; set radiation.barrier = "mean"'

@@ -7,7 +7,6 @@ hole shrinks, and so acts as value/Mᵖ in units of the mass.
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from itertools import product
 
 import numpy as np
 
@@ -15,8 +14,15 @@ from stochorizon.dynamics.track import Family
 from stochorizon.errors import InputError, warn
 from stochorizon.geometry.critical import find_critical_point
 from stochorizon.radiation.emitter import Emitter
-from stochorizon.study.branches import Point, geometry_section, make_geometry, parameter_points
+from stochorizon.study.branches import (
+    Branches,
+    Point,
+    geometry_section,
+    make_geometry,
+    parameter_points,
+)
 from stochorizon.study.definition.schema import Study
+from stochorizon.study.emitters import study_emitters
 
 _POWERS = {
     "schwarzschild": {},
@@ -102,22 +108,27 @@ def branch_family(study: Study, point: Point, first: Emitter) -> Family:
     return Family(emitter, remnant if remnant < study.time.mass else 0.0, keeps_shape=False)
 
 
-def check_evaporates(study: Study) -> None:
-    """Refuse a study in which dM/dv = −L has no meaning, or no single barrier for each shape."""
+def evaporating_branches(study: Study, branches: Branches) -> Branches:
+    """Those of the branches for which dM/dv = −L has a meaning, with one barrier for each shape."""
     if study.radiation.field_mass:
         raise InputError(
             "evaporation takes a massless field only; set radiation.field_mass = 0, or "
             "time.evaporate = false"
         )
     section = geometry_section(study)
-    # A second mass shows a scaled parameter that is itself a part of the mass.
-    for point, factor in product(parameter_points(section)[1], [1, 1.2]):
-        geometry = make_geometry(section, point_at(study, point, factor * study.time.mass))
-        far = min(1e7, geometry.domain[1])
-        mass = far * (1 - float(geometry.lapse(far))) / 2
-        if not math.isclose(mass, 1, abs_tol=1e-2):
-            raise InputError(
-                f"evaporation needs f → 1 − 2/r far away, but r(1 − f)/2 is {mass:.6g} at "
-                f"r = {far:g}; give an asymptotically flat lapse in units of its mass, and that "
-                "mass as time.mass"
-            )
+    points = parameter_points(section)[1]
+
+    def check(index: int) -> None:
+        for factor in 1, 1.2:  # A second mass shows a scaled parameter that is part of the mass.
+            point = point_at(study, points[branches.places[index]], factor * study.time.mass)
+            geometry = make_geometry(section, point)
+            far = min(1e7, geometry.domain[1])
+            mass = far * (1 - float(geometry.lapse(far))) / 2
+            if not math.isclose(mass, 1, abs_tol=1e-2):
+                raise InputError(
+                    f"evaporation needs f → 1 − 2/r far away, but r(1 − f)/2 is {mass:.6g} at "
+                    f"r = {far:g}; give an asymptotically flat lapse in units of its mass, and "
+                    "that mass as time.mass"
+                )
+
+    return study_emitters(study, branches.map(check)[0])[0]

@@ -50,8 +50,8 @@ def evaporating_tracers(
 ) -> Iterator[tuple[Tracer, Family]]:
     """One for each branch. The `ensemble` is the study at its first mass."""
     axes, points = parameter_points(geometry_section(study))
-    emitters = study_emitters(ensemble.study, ensemble.branches)
-    for point, emitter in zip(points, emitters, strict=True):
+    branches, emitters = study_emitters(ensemble.study, ensemble.branches)
+    for point, emitter in zip((points[at] for at in branches.places), emitters, strict=True):
         with naming(describe({name: point[name] for name in axes})):
             family = branch_family(study, point, emitter)
             yield _evaporating_tracer(study, point, family, ensemble.model, series), family

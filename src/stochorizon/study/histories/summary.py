@@ -12,9 +12,9 @@ from stochorizon.dynamics.estimates import Estimate, ratio, width
 from stochorizon.dynamics.series import Clock
 from stochorizon.dynamics.tally import ADIABATICITY_EDGES, MOST_FRAMES, HistoryTally, Total
 from stochorizon.dynamics.traces import Tracer
-from stochorizon.study.branches import Axes, Point
+from stochorizon.study.branches import Point
 from stochorizon.study.definition.schema import Study
-from stochorizon.study.results import add_axis, add_columns, add_variable, new_result, row_axes
+from stochorizon.study.results import add_axis, add_columns, add_variable, branch_result, row_axes
 
 TIME = "Planck time"
 _UNITS = {
@@ -26,7 +26,7 @@ _UNITS = {
 
 
 def summarise(
-    study: Study, axes: Axes, clock: Clock, tracers: Sequence[Tracer], tally: HistoryTally
+    study: Study, branches: int, clock: Clock, tracers: Sequence[Tracer], tally: HistoryTally
 ) -> xr.Dataset:
     times = clock.frames(MOST_FRAMES) / clock.steps * clock.duration
     centres = np.concatenate([tracer.histories.hole.centres for tracer in tracers])
@@ -45,7 +45,7 @@ def summarise(
             "evaporation_ratio": ratio(tally, Total.LUMINOSITY, Total.NOISELESS_LUMINOSITY),
         }
     statistics["nonadiabatic_share"] = ratio(tally, Total.FAST_STEPS, Total.STEPS)
-    result = new_result("histories", study, axes, {})
+    result = branch_result("histories", study, branches, {}, strength=study.source.strength)
 
     def add(named: dict[str, Estimate], printed: bool) -> None:
         for name, (value, error) in named.items():

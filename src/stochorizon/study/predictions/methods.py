@@ -12,24 +12,25 @@ from stochorizon.arrays import Flags, Floats
 from stochorizon.ensemble.margins import escape_chances
 from stochorizon.ensemble.model import Branch, Model
 from stochorizon.errors import InputError, warn
-from stochorizon.geometry.base import Geometry
 from stochorizon.geometry.critical import CriticalPoint
 from stochorizon.study.advice import advise_on_model
-from stochorizon.study.branches import Branches, Point, describe, geometry_section, make_geometry
+from stochorizon.study.branches import Branches, geometry_section, study_branches
 from stochorizon.study.definition.schema import Study
 from stochorizon.study.emitters import luminosity_tables, optional_emitters
-from stochorizon.study.horizons import critical_point
+from stochorizon.study.horizons import check_has_parameter, member, merger
 from stochorizon.study.modelling import study_model
-from stochorizon.study.results import add_variable, new_result
+from stochorizon.study.results import add_columns, add_variable, branch_result, over_sweep
 from stochorizon.theory import second_order as expansion
 from stochorizon.theory.covariance import MassCovariance, mass_covariance
 from stochorizon.theory.crossings import RandomLapse
 from stochorizon.theory.linear import beside_horizon, linear_response, profiles
 from stochorizon.theory.loss import horizon_loss
-from stochorizon.theory.merger import approach
+from stochorizon.theory.merger import approach, check_horizon_merges
 from stochorizon.theory.rice import densities, find_crossings, moments
 from stochorizon.theory.rivals import rival_shares
+from stochorizon.theory.validity import COMPARED, expansion_error, without_impossible
 
+EXPANSION_ERROR = 0.2
 RIVAL_SHARE = 0.005
 ESCAPED_LOSS = 0.05
 # A temperature width below this share of the temperature is blurred by rounding.
@@ -64,16 +65,52 @@ class Rows:
 
     def result(self, parts: Sequence[Mapping[str, Any]]) -> xr.Dataset:
         """A result from the columns of each branch, or of each row."""
-        axes = {**self.branches.axes, "strength": self.study.source.strength}
         columns = {name: np.array([part[name] for part in parts]) for name in parts[0]}
-        result = new_result("theory", self.study, axes, columns, _UNITS)
+        result = branch_result(
+            "theory",
+            self.study,
+            len(self.branches),
+            columns,
+            _UNITS,
+            strength=self.study.source.strength,
+        )
         return result.assign_attrs(amplitude=self.model.amplitude, temperature="Hayward-Kodama")
 
     def worst(self, badness: Floats | Flags) -> str:
         """The name of the row in which this is largest."""
-        branch, strength = np.unravel_index(np.argmax(badness), self.model.shape)
-        own = describe({"strength": self.study.source.strength[strength]})
-        return ", ".join(filter(None, [self.branches.label(int(branch)), own]))
+        return self.branches.row_label(badness, self.study.source.strength)
+
+    def checked(self, result: xr.Dataset, method: str) -> xr.Dataset:
+        """An expansion's result with the column that measures its error, over the whole sweep."""
+        errors = np.array(
+            [
+                expansion_error(
+                    RandomLapse(branch, covariance),
+                    self.model.gains,
+                    {name: result[name].values[index] for name in COMPARED if name in result},
+                )
+                for index, (branch, covariance) in enumerate(self.each_branch())
+            ]
+        )
+        add_columns(result, {"expansion_error": errors})
+        beyond = errors > EXPANSION_ERROR
+        if beyond.any():
+            strengths = np.array(self.study.source.strength)
+            ranges = [
+                ", ".join(
+                    filter(
+                        None, [self.branches.label(index), f"strength ≥ {strengths[own].min():g}"]
+                    )
+                )
+                for index, own in enumerate(beyond)
+                if own.any()
+            ]
+            warn(
+                f"the method {method} is outside its range at {'; '.join(ranges[:6])}"
+                f"{'; …' * (len(ranges) > 6)}: it is off by over {EXPANSION_ERROR:.0%}, and by "
+                f"{np.nanmax(errors):.0%} at worst (see expansion_error); use the method rice"
+            )
+        return over_sweep(result, self.branches)
 
 
 def linear(study: Study) -> xr.Dataset:
@@ -93,7 +130,8 @@ def linear(study: Study) -> xr.Dataset:
     add_variable(by_branch, "profile_radius", radii, ["profile_point"])
     add_variable(by_branch, "mass_covariance", mass, ["profile_point", "other_point"], "M^6")
     add_variable(by_branch, "lapse_covariance", lapse, ["profile_point", "other_point"], "M^4")
-    return result.assign({name: by_branch[name] for name in by_branch if name not in result})
+    result = result.assign({name: by_branch[name] for name in by_branch if name not in result})
+    return rows.checked(result, "linear")
 
 
 def second_order(study: Study) -> xr.Dataset:
@@ -102,10 +140,9 @@ def second_order(study: Study) -> xr.Dataset:
     _check_mean_barrier(study)
     parts, reason = [], ""
     for index, (branch, covariance) in enumerate(rows.each_branch()):
-        luminosity = emitters[index].luminosity if emitters else None
-        parts.append(
-            expansion.second_order(branch.geometry, covariance, rows.model.gains, luminosity)
-        )
+        luminosity = emitter.luminosity if (emitter := emitters[index]) else None
+        columns = expansion.second_order(branch.geometry, covariance, rows.model.gains, luminosity)
+        parts.append(without_impossible(columns, branch))
         reason = reason or expansion.why_no_curvature(covariance)
     if reason:
         warn(
@@ -113,7 +150,7 @@ def second_order(study: Study) -> xr.Dataset:
             "what depends on it is undefined; use the method rice, or a differentiable source "
             'such as kernel = "gaussian" with envelope = "smooth"'
         )
-    return rows.result(parts)
+    return rows.checked(rows.result(parts), "second-order")
 
 
 def rice(study: Study) -> xr.Dataset:
@@ -131,7 +168,7 @@ def rice(study: Study) -> xr.Dataset:
     for name, dimensions in _MESHES.items():
         add_variable(result, name, [mesh[name] for mesh in meshes], dimensions, _UNITS.get(name))
     _advise_on_rice(rows, result)
-    return result
+    return over_sweep(result, rows.branches)
 
 
 def loss(study: Study, tolerance: float) -> xr.Dataset:
@@ -149,7 +186,7 @@ def loss(study: Study, tolerance: float) -> xr.Dataset:
         )
     if study.selection.window is None:
         _advise_on_escapes(rows, result["probability"].values.reshape(model.shape))
-    return result
+    return over_sweep(result, rows.branches)
 
 
 def _advise_on_escapes(rows: Rows, probability: Floats) -> None:
@@ -169,20 +206,28 @@ def _advise_on_escapes(rows: Rows, probability: Floats) -> None:
 def critical(study: Study, parameter: str | None) -> xr.Dataset:
     section = geometry_section(study)
     name = _only_parameter(section.values) if parameter is None else parameter
-    double_roots = critical_point(study, name)
-    rows = Rows.of(study)
+    check_has_parameter(section, name)
+    everyone = study_branches(study)
+    known: dict[tuple[float, ...], CriticalPoint] = {}
 
-    def member(point: Point, value: float) -> Geometry:
-        return make_geometry(section, {**point, name: value})
+    def own_merger(index: int) -> CriticalPoint:
+        point = everyone.points[index]
+        others = tuple(value for key, value in point.items() if key != name)
+        if others not in known:
+            known[others] = merger(section, point, name)
+        check_horizon_merges(member(section, point, name, known[others].value), known[others])
+        return known[others]
 
-    parts = []
-    for point, (_, covariance) in zip(rows.branches.points, rows.each_branch(), strict=True):
-        others = {axis: values for axis, values in rows.branches.axes.items() if axis != name}
-        own = double_roots.isel({axis: others[axis].index(point[axis]) for axis in others})
-        merger = CriticalPoint(own["critical_value"].item(), own["critical_radius"].item())
-        parts.append(
-            approach(partial(member, point), point[name], merger, covariance, rows.model.gains)
+    branches, mergers = everyone.map(own_merger)
+    rows = Rows(study, *study_model(study, branches=branches))
+    parts = [
+        approach(
+            partial(member, section, point, name), point[name], own, covariance, rows.model.gains
         )
+        for point, own, (_, covariance) in zip(
+            branches.points, mergers, rows.each_branch(), strict=True
+        )
+    ]
     result = rows.result(parts).assign_attrs(parameter=name)
     alone = (result["u"] + result["law_slope"]).isnull().values
     if alone.any():
@@ -191,7 +236,7 @@ def critical(study: Study, parameter: str | None) -> xr.Dataset:
             f"not on its way to this double root, so some of its columns are undefined; "
             f"move {name} toward critical_value"
         )
-    return result
+    return rows.checked(result, "critical")
 
 
 def _only_parameter(values: Mapping[str, float | tuple[float, ...]]) -> str:

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import xarray as xr
 
 from stochorizon.blas import single_threaded
 from stochorizon.errors import InputError
 from stochorizon.study.definition.schema import Study
+from stochorizon.study.ensembles.preparation import with_sampling
 from stochorizon.study.predictions import methods
+from stochorizon.study.results import with_run
+from stochorizon.study.storage import load
 
 DEFAULT_LOSS_TOLERANCE = 0.02
 
@@ -20,6 +24,8 @@ def predict(
     *,
     parameter: str | None = None,
     tolerance: float | None = None,
+    seed: int | None = None,
+    against: xr.Dataset | str | Path | None = None,
 ) -> xr.Dataset:
     """Theory's answer at every point of a study, in the rows of `run`.
 
@@ -31,7 +37,13 @@ def predict(
             approach to a double root.
         parameter: for "critical", the parameter that merges the roots. By default, the swept one.
         tolerance: for "loss", the relative standard error to reach. By default, 0.02.
+        seed: replaces that of the study, which "loss" draws from.
+        against: a result of `run`, or its file. The result holds it, and `plot` draws both.
     """
+    study = with_sampling(study, None, seed)
+    sampled = load(against) if isinstance(against, str | Path) else against
+    if sampled is not None and getattr(sampled, "attrs", {}).get("kind") != "ensemble":
+        raise InputError("theory can be set against a result of `run` only; give one, or its file")
     allowed = DEFAULT_LOSS_TOLERANCE if tolerance is None else tolerance
     by_name: dict[str, Callable[[Study], xr.Dataset]] = {
         "linear": methods.linear,
@@ -50,4 +62,5 @@ def predict(
             raise InputError(f"a {name} applies to the method {owner!r} only; leave it out")
     if not 0 < allowed < 1:
         raise InputError(f"the tolerance is {allowed:g}; give a relative error between 0 and 1")
-    return by_name[method](study).assign_attrs(method=method)
+    result = by_name[method](study).assign_attrs(method=method)
+    return result if sampled is None else with_run(result, sampled)

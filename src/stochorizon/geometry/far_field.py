@@ -1,0 +1,40 @@
+"""What a metric does far from its horizon."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from stochorizon.geometry.base import Geometry
+from stochorizon.geometry.roots import find_horizon
+
+# A mass that does not settle to this share of itself is not defined.
+UNSETTLED = 1e-3
+
+
+@lru_cache(maxsize=1024)
+def total_mass(geometry: Geometry) -> float:
+    """The m of f → k − 2m/r + cr², in the metric's own unit of length; NaN if there is none.
+
+    r²(f′ − rf″)/6 tends to m, and Aitken's extrapolation removes a tail of any power.
+    """
+    radii = find_horizon(geometry).radius * 2.0 ** np.arange(2, 24)
+    with np.errstate(all="ignore"):
+        plain = radii**2 * (geometry.lapse(radii, 1) - radii * geometry.lapse(radii, 2)) / 6
+        steps = np.diff(plain)
+        ratios = steps[1:] / steps[:-1]
+        masses = plain[2:] + np.where(np.abs(ratios) < 0.95, steps[1:] * ratios / (1 - ratios), 0)
+        changes = np.nan_to_num(np.abs(np.diff(masses) / masses[1:]), nan=np.inf)
+    errors = np.maximum(changes[1:], changes[:-1])
+    mass, error = float(masses[1 + errors.argmin()]), errors.min()
+    if not (mass > 0 and error < UNSETTLED):
+        return math.nan
+    return 1.0 if abs(mass - 1) <= 10 * error + 1e-12 else mass
+
+
+def growth_power(geometry: Geometry) -> float:
+    """The power of r with which e^ψ f grows far away: 0 in flat space and 2 in anti-de Sitter."""
+    radii = find_horizon(geometry).radius * np.array([1e11, 1e12])
+    with np.errstate(all="ignore"):
+        logs = np.log10(geometry.lapse(radii)) + geometry.redshift(radii) / math.log(10)
+        return float(logs[1] - logs[0])
