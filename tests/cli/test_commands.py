@@ -22,8 +22,8 @@ def test_run_prints_the_fixed_columns_and_show_repeats_them(command):
         "mean_temperature,sigma_radius,sigma_temperature,covariance,correlation,mean_luminosity,"
         "skewness_unfiltered,skewness_filtered,acceptance_error,"
     )
-    assert ran.err == ""
-    assert command("show", "r.nc", *CSV) == ran
+    assert re.fullmatch("note: the radiation is from the WKB rule.*\n", ran.err)
+    assert command("show", "r.nc", *CSV) == ran._replace(err="")
     quiet, noisy, *_ = json.loads(command("show", "r.nc", "--format", "json").out)
     assert (quiet["sigma_radius"], quiet["correlation"]) == (0, None)
     assert noisy["covariance"] == sh.load("r.nc")["covariance"][0, 1] == ran.rows[1]["covariance"]

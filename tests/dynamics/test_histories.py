@@ -234,7 +234,7 @@ def test_the_command_warns_of_what_limits_a_result(command, setting, warning):
         (["time.duration=1e12"], "the limits are 1e+08 steps"),
         (["time.smallest_mass=2"], "out of range"),
         (["time.scaling.epsilon=1"], "has its own time.scaling"),
-        (["time.mass=0.5"], "no horizon"),
+        (["time.mass=0.5", "geometry.epsilon=700"], "no horizon"),
         (["radiation.barrier=fluctuating"], "mean barrier"),
         (["time.evaporate=true", "radiation.method=none"], "radiation.method"),
         (["time.kernel=bath", "bath.density=table"], "needs bath.file"),

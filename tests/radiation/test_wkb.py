@@ -48,7 +48,7 @@ def test_it_tunnels_to_a_cosmological_horizon(species):
 @pytest.mark.parametrize(
     ("lapse", "mass", "omega"),
     [
-        ("1 - 2/r + 0.001*r^2", 0, 0.1),
+        ("1 - 2/r + 0.05*r", 0, 0.01),
         ("1 - (4 + 2*tanh(2*(r - 30)))/r", 0, 0.005),
         ("1 - 2/r", 1, 1.1),
     ],

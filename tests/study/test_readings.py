@@ -138,6 +138,7 @@ def test_linear_theory_measures_its_own_error():
     assert strong == pytest.approx(0.818 / sampled - 1, rel=0.1)
     quiet = sh.predict(sh.Study(geometry={"lapse": "1 - 2/r + 0.25/r^2"})).sel(strength=1)
     assert quiet["sigma_temperature"] == pytest.approx(0.006380, rel=1e-3)
+    assert 0.05 < quiet["expansion_error"] < 0.2
 
 
 def test_an_impossible_mean_is_nan():

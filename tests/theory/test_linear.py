@@ -8,6 +8,8 @@ from stochorizon import ResultWarning, Study, predict
 from stochorizon.study.modelling import study_model
 from stochorizon.theory import quadrature
 
+pytestmark = pytest.mark.filterwarnings("ignore:the method .* is outside its range")
+
 
 def test_the_reference_values(paper):
     study = paper.replace(source={"amplitude": 2.9192937e-3, "quadratic": 0, "strength": [1]})

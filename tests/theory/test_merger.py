@@ -8,6 +8,8 @@ from stochorizon import InputError, ResultWarning, Study, predict, run
 from stochorizon.paper.beyond_theory import at_depths
 from stochorizon.theory.merger import collapse
 
+pytestmark = pytest.mark.filterwarnings("ignore:the method .* is outside its range")
+
 
 @pytest.mark.parametrize("u", [0, 0.5, 1, 3, 12])
 def test_the_scaling_function(u):

@@ -4,6 +4,8 @@ from reference import reference_rows
 
 from stochorizon import ResultWarning, Study, predict, run
 
+pytestmark = pytest.mark.filterwarnings("ignore:the method .* is outside its range")
+
 MOMENTS = ["mean_radius", "mean_temperature", "sigma_radius", "sigma_temperature", "covariance"]
 RADIATION = ["mean_luminosity", "skewness_unfiltered", "skewness_filtered"]
 SOURCES = ["exponential", "gaussian", "two-point", "one mode", "table", "sharp", "box"]

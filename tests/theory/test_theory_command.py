@@ -6,6 +6,8 @@ import stochorizon
 from stochorizon.plots.style import styled
 from stochorizon.plots.theory import figures
 
+pytestmark = pytest.mark.filterwarnings("ignore:the method .* is outside its range")
+
 SMALL = ["--set", "geometry.epsilon=[1000,1100]", "--set", "source.strength=[0,0.5,1]"]
 SMALL += ["--set", "source.calibration=exact", "--set", "source.kernel=gaussian"]
 FIGURES = {

@@ -56,10 +56,11 @@ def invoke(arguments: list[str]) -> int:
     if arguments == ["--version"]:  # As an option of Typer's, it would import pydantic.
         print(f"stochorizon {__version__}")
         return 0
+    printer = _WarningPrinter()
     with warnings.catch_warnings():
         for category in ResultWarning, InputNote:
             warnings.simplefilter("always", category)
-        warnings.showwarning = _WarningPrinter()
+        warnings.showwarning = printer
         try:
             status = (
                 app(arguments or ["--help"], prog_name="stochorizon", standalone_mode=False) or 0
@@ -81,21 +82,28 @@ def invoke(arguments: list[str]) -> int:
             return (
                 FAILURE if isinstance(error, BrokenPipeError) else _say(f"error: {error}", FAILURE)
             )
+    for message in printer.notes:
+        _say(f"note: {message}", 0)
     if status == INTERRUPTED:
         _say("interrupted", status)
     return int(status)
 
 
 class _WarningPrinter:
-    """Prints each distinct warning or note once, on one line."""
+    """Prints each distinct warning once. Notes wait, so that a refusal stays one line."""
 
     def __init__(self) -> None:
         self._seen: set[str] = set()
+        self.notes: list[str] = []
 
     def __call__(self, message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in self._seen:
-            self._seen.add(str(message))
-            _say(f"{'note' if isinstance(message, InputNote) else 'warning'}: {message}", 0)
+        if str(message) in self._seen:
+            return
+        self._seen.add(str(message))
+        if isinstance(message, InputNote):
+            self.notes.append(str(message))
+        else:
+            _say(f"warning: {message}", 0)
 
 
 def _say(message: str, status: int) -> int:

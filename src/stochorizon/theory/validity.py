@@ -7,13 +7,15 @@ from stochorizon.ensemble.luminosity import LuminosityTable
 from stochorizon.ensemble.model import Branch
 from stochorizon.theory.crossings import RandomLapse
 from stochorizon.theory.linear import Columns
-from stochorizon.theory.rice import find_crossings, moments
+from stochorizon.theory.rice import MOMENTS, find_crossings, moments
 
 # For each statistic that is compared, the one of Rice's that sets its scale. For a correlation or
 # a skewness, that scale is 1 at least.
 COMPARED = {
-    "mean_radius": "sigma_radius",
-    "mean_temperature": "sigma_temperature",
+    "mean_radius": "mean_radius",
+    "mean_temperature": "mean_temperature",
+    "bias_radius": "sigma_radius",
+    "bias_temperature": "sigma_temperature",
     "sigma_radius": "sigma_radius",
     "sigma_temperature": "sigma_temperature",
     "correlation": "correlation",
@@ -28,10 +30,12 @@ def expansion_error(lapse: RandomLapse, gains: Floats, columns: Columns) -> Floa
     """At each gain, the largest error among these statistics, each as a share of its scale."""
     no_radiation = LuminosityTable.of(lapse.branch, None)
     rice = [moments(lapse, own, no_radiation) for own in find_crossings(lapse, gains)]
-    exact = {name: np.array([row[name] for row in rice]) for name in COMPARED}
+    exact = {name: np.array([row[name] for row in rice]) for name in MOMENTS}
+    exact["bias_radius"] = exact["mean_radius"] - lapse.branch.horizon.radius
+    exact["bias_temperature"] = exact["mean_temperature"] - lapse.branch.horizon.temperature
     errors = []
     for name, values in columns.items():
-        least = 0 if COMPARED[name].startswith("sigma") else 1
+        least = int(name.startswith(("correlation", "skewness")))
         with np.errstate(divide="ignore", invalid="ignore"):
             errors.append(abs(values - exact[name]) / np.maximum(abs(exact[COMPARED[name]]), least))
     vanishing = exact["sigma_temperature"] < VANISHING_WIDTH * exact["mean_temperature"]
