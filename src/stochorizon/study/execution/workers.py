@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol, TypeVar
 
+from stochorizon.blas import single_threaded
 from stochorizon.ensemble.blocks import Block
 from stochorizon.errors import InputError
 
@@ -58,7 +59,7 @@ class Threads(Workers):
         self._pool = ThreadPoolExecutor(count, thread_name_prefix="stochorizon")
 
     def _submitter(self, job: Job[Result]) -> Callable[[Block], Pending]:
-        return lambda block: self._pool.submit(job, block)
+        return lambda block: self._pool.submit(single_threaded()(job), block)
 
     def _thread_count(self) -> int:
         return self._count
