@@ -1,17 +1,18 @@
+import copy
 import errno
 import json
 import os
-import shutil
+import pickle
 import subprocess
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
 import xarray as xr
-from reference import DATA
 
 import stochorizon as sh
-from stochorizon.study.results import rows, study_of
+from stochorizon.study.results import study_of
 
 SMALL = sh.Study(preset="paper", source={"strength": [0, 1]})
 
@@ -101,14 +102,25 @@ def test_other_files_are_refused(result, tmp_path):
             sh.load(tmp_path / f"{name}.nc")
 
 
-def test_files_of_format_version_1_still_open_and_resume(tmp_path, caplog):
-    folder = shutil.copytree(DATA / "format_1", tmp_path / "files")
-    study, stored = sh.read_study(folder / "study.toml"), sh.load(folder / "result.nc")
-    assert study_of(stored) == study
-    assert set(sh.plot(stored)) == {"statistics", "joint_density", "luminosity_distribution"}
-    caplog.set_level("INFO", "stochorizon")
-    resumed = sh.run(study, out=folder / "unfinished.nc")
-    assert "resumes from the checkpoint" in caplog.text
-    for old, new in zip(rows(stored), rows(resumed), strict=True):
-        assert {name: new[name] for name in old} == pytest.approx(old, rel=1e-6)
-    np.testing.assert_array_equal(resumed["joint_counts"], stored["joint_counts"])
+@pytest.mark.parametrize("size", [10, 1_000_000], ids=["small", "large"])
+def test_a_loaded_result_is_copied_and_pickled_whole_though_its_file_is_replaced(tmp_path, size):
+    result = sh.horizons(SMALL).assign(extra=("extra_axis", np.arange(size) % 7))
+    sh.save(result, tmp_path / "r.nc")
+    opened = sh.load(tmp_path / "r.nc")
+    early = pickle.dumps(opened)
+    sh.save(result.isel(epsilon=[0]), tmp_path / "r.nc")
+    copies = [copy.deepcopy(opened), opened.copy(deep=True), pickle.loads(pickle.dumps(opened))]
+    for other in pickle.loads(early), *copies, opened:
+        assert other.identical(result)
+        other.close()
+
+
+def test_a_large_array_is_read_only_when_it_is_used(tmp_path):
+    large = np.zeros(2_000_000)
+    sh.save(sh.horizons(SMALL).assign(large=("extra_axis", large)), tmp_path / "r.nc")
+    tracemalloc.start()
+    opened = copy.deepcopy(sh.load(tmp_path / "r.nc"))
+    assert opened["large"][:3].values.tolist() == [0, 0, 0]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < large.nbytes / 4

@@ -1,8 +1,10 @@
 """Results on disk, as NetCDF4."""
 
+import io
+import mmap
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import h5netcdf
 import numpy as np
@@ -12,6 +14,9 @@ from numpy.typing import NDArray
 from stochorizon.errors import InputError
 from stochorizon.files import check_result_target, replacing
 from stochorizon.study.results import RESULT_FORMAT, row_axes
+
+# Larger arrays stay on disk until they are used.
+MOST_BYTES_READ_AT_ONCE = 1 << 20
 
 
 class Streamed(NamedTuple):
@@ -36,22 +41,23 @@ def write_result(result: xr.Dataset, path: Path, streamed: Streamed | None = Non
     large = [name for name, variable in result.data_vars.items() if variable.size > 10_000]
     encoding = {name: {"zlib": True, "complevel": 1} for name in large}
     # HDF5 does not recover from a failed write, so it writes to memory and Python to the disk.
-    content = result.to_netcdf(engine="h5netcdf", encoding=encoding)
+    content = io.BytesIO()
+    with h5netcdf.File(content, "w") as file:
+        # `to_netcdf` would ask any Dask client of this process for a lock, which then fails.
+        result.compute().dump_to_store(xr.backends.H5NetCDFStore(file), encoding=encoding)
     with replacing(path) as partial:
-        partial.write_bytes(content)
+        partial.write_bytes(content.getbuffer())
         if streamed is not None:
             with partial.open("r+b") as raw, h5netcdf.File(raw, "a") as file:
                 _append(file, {axis: result.sizes[axis] for axis in row_axes(result)}, streamed)
 
 
 def load(path: str | Path) -> xr.Dataset:
-    """Open a stored result. Its arrays are read when they are first used."""
+    """Open a stored result. Large arrays are read when they are first used."""
     if not Path(path).is_file():
         raise InputError(f"there is no file {path}; name a result that `--out` wrote")
     try:
-        # Through a handle of its own, the result stays whole when the name is given to a new file.
-        handle = Path(path).open("rb")  # noqa: SIM115
-        result = xr.open_dataset(handle, engine="h5netcdf", decode_timedelta=False)
+        result = _open(Path(path))
     except (OSError, ValueError, KeyError, RuntimeError):
         raise InputError(
             f"{path} is damaged, unreadable or not NetCDF4; name a result that `--out` wrote"
@@ -63,6 +69,33 @@ def load(path: str | Path) -> xr.Dataset:
             f"{path} has format version {result.attrs['format_version']}, and this release reads "
             f"version {RESULT_FORMAT}; upgrade stochorizon"
         )
+    return result
+
+
+class _Handle(io.BufferedReader):
+    """An open file, which stays whole when its name is given to a new one.
+
+    For the same reason a copy shares it, and a pickle holds its content and not its name.
+    """
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self
+
+    def __reduce_ex__(self, _: object) -> tuple[Any, ...]:
+        # A map leaves alone the position from which another thread may be reading.
+        with mmap.mmap(self.fileno(), 0, access=mmap.ACCESS_READ) as content:
+            return io.BytesIO, (content[:],)
+
+
+def _open(path: Path) -> xr.Dataset:
+    handle = _Handle(io.FileIO(path))
+    result = xr.open_dataset(handle, engine="h5netcdf", decode_timedelta=False)
+    small = [v for v in result.variables.values() if v.nbytes <= MOST_BYTES_READ_AT_ONCE]
+    for variable in small:
+        variable.load()
+    if len(small) == len(result.variables):
+        result.close()
+        handle.close()
     return result
 
 
