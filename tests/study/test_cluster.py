@@ -6,23 +6,31 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
+import dask
 import distributed
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import stochorizon as sh
+from stochorizon.ensemble.blocks import Block
+from stochorizon.study import storage
 from stochorizon.study.execution import cluster
 
 STUDY = sh.Study(preset="paper", source={"strength": [1, 2]}, sampling={"samples": 200_000})
+SMALL = STUDY.replace(geometry={"epsilon": 1100}, sampling={"samples": 400})
+PAGE = (Path(__file__).parents[2] / "docs" / "performance.md").read_text("utf-8")
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+LOCAL = LOOPBACK | {"silence_logs": 50, "scheduler_kwargs": {"dashboard": False}}
 
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as local,
-        distributed.Client(local, set_as_default=False) as client,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOCAL) as local,
+        distributed.Client(local) as client,
     ):
         yield client
 
@@ -36,6 +44,38 @@ def test_serial_then_threads_then_dask_in_one_process_are_identical(client):
 def test_the_command_takes_an_address(client, command):
     arguments = "run", "--lapse", "1 - 2/r", "--samples", 300, "--format", "csv"
     assert command(*arguments, "--scheduler", client.scheduler.address) == command(*arguments)
+
+
+def test_results_are_saved_and_read_beside_a_default_client(client, tmp_path, monkeypatch):
+    monkeypatch.setattr(storage, "MOST_BYTES_READ_AT_ONCE", 2000)
+    expected = sh.run(SMALL, keep_samples=True)
+    assert sh.run(SMALL, keep_samples=True, out=tmp_path / "r.nc").identical(expected)
+    sh.save(sh.load(tmp_path / "r.nc").chunk(), tmp_path / "copy.nc")
+    assert sh.load(tmp_path / "copy.nc").identical(expected)
+
+
+@pytest.mark.filterwarnings("ignore::stochorizon.ResultWarning")
+def test_a_cluster_serves_in_place_of_its_client_even_for_a_python_lapse(client, tmp_path):
+    study = sh.Study(geometry={"lapse": lambda r: 1 - 2 / r}, time={"duration": 2})
+    sh.evolve(study, samples=4, scheduler=client.cluster, out=tmp_path / "r.nc")
+    assert sh.load(tmp_path / "r.nc").equals(sh.evolve(study, samples=4))
+    assert distributed.default_client() is client
+
+
+def test_workers_compute_on_one_blas_thread(client):
+    def job(_):
+        return {blas["num_threads"] for blas in threadpool_info() if blas["user_api"] == "blas"}
+
+    client.run(lambda: threadpool_limits(2, "blas") and None)
+    assert list(cluster.Cluster(client).map(job, [Block(0, 1)])) == [{1}]
+
+
+def test_what_is_no_scheduler_is_refused(client):
+    with distributed.Client(client.scheduler.address, set_as_default=False) as closed:
+        pass
+    for scheduler, cause in (8786, "type int"), (Path("s.json"), "Path"), (closed, "is closed"):
+        with pytest.raises(sh.InputError, match=cause):
+            sh.run(SMALL, scheduler=scheduler)
 
 
 def test_the_graph_stays_small_at_a_billion_realisations(client, monkeypatch):
@@ -95,10 +135,9 @@ def test_killing_a_worker_in_mid_run_changes_no_number(client, monkeypatch):
 
 
 def test_the_loopback_recipe_in_the_docs(tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "performance.md").read_text("utf-8")
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    recipe = re.search(r"(?s)```sh\n(.*?)```", page)[1].replace("8786", str(port))
+    recipe = re.search(r"(?s)```sh\n(.*?)```", PAGE)[1].replace("8786", str(port))
     script = f"trap 'kill $(jobs -p); wait' EXIT\n{recipe.replace('1e6', '1e3')}"
     path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     reply = subprocess.run(
@@ -106,3 +145,61 @@ def test_the_loopback_recipe_in_the_docs(tmp_path):
     )
     assert reply.returncode == 0, reply.stderr
     assert "sigma_radius" in reply.stdout
+
+
+BARE_SCHEDULER = f"""
+import sys, distributed
+sys.modules["stochorizon"] = None
+cluster = distributed.LocalCluster(n_workers=0, **{LOCAL})
+print(cluster.scheduler_address, flush=True)
+sys.stdin.read()
+"""
+
+
+def test_a_scheduler_needs_no_stochorizon_and_its_death_is_one_line(command, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    wait, pipes = cluster.Cluster._wait, {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", BARE_SCHEDULER], text=True, **pipes) as scheduler:
+        address = scheduler.stdout.readline().strip()
+        with worker_at(address):
+            assert sh.run(SMALL, scheduler=address).identical(sh.run(SMALL))
+            monkeypatch.setattr(cluster.Cluster, "_wait", lambda *a: scheduler.kill() or wait(*a))
+            reply = command("run", "--samples", "1e5", "--scheduler", address)
+    assert reply.status == 1
+    assert reply.err.startswith("error: the cluster was lost")
+    assert reply.err.count("\n") == 1
+
+
+@contextmanager
+def worker_at(address):
+    """A worker in this process, which has stochorizon loaded already."""
+
+    async def start():
+        return await distributed.Worker(address, nthreads=1, **LOOPBACK)
+
+    with distributed.Client(address, set_as_default=False, timeout=1) as client:
+        worker = client.sync(start)
+        try:
+            yield
+        finally:
+            client.sync(worker.close)
+
+
+def test_the_slurm_recipe_in_the_docs(tmp_path, monkeypatch):
+    mocks = {"sbatch": 'bash -c "$(cat "$1")" &>job.log & echo $!', "scancel": 'kill "$1"'}
+    for name, script in mocks.items():
+        (tmp_path / name).write_text(f"#!/usr/bin/env bash\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.chdir(tmp_path)
+    recipe = re.search(r"(?s)```text\n(from dask_jobqueue.*?)```", PAGE)[1]
+    recipe, sizes = re.subn(r"\b(cores|processes|jobs)=\d+", r"\1=1", recipe)
+    assert (sizes, recipe.count("10**9")) == (3, 1)
+    on_loopback = {
+        "jobqueue.slurm.scheduler-options": LOOPBACK | {"dashboard": False},
+        "jobqueue.slurm.worker-extra-args": ["--host", "127.0.0.1", "--no-dashboard"],
+    }
+    names = {}
+    with dask.config.set(on_loopback):
+        exec(recipe.replace("10**9", "300"), names)
+    assert sh.load("billion.nc").identical(sh.run(names["study"], samples=300))
