@@ -87,7 +87,8 @@ def paper_point(epsilon, **source):
 
 def expect_numbers(page, row):
     for name in NUMBERS:
-        shown = with_error(float(row[name]), float(row[f"{name}_error"]))
+        value, error = float(row[name]), float(row[f"{name}_error"])
+        shown = with_error(value, error) if error else f"{value:#.4g}"
         expect(page.locator(f".{name}")).to_have_text(shown)
 
 

@@ -29,7 +29,7 @@ def written_and_read(study, folder):
     [
         PAPER,
         Study(preset="paper", geometry={"kind": "hayward", "length": 0.1 + 0.2}),
-        Study(geometry={"lapse": '"\n[x]\\ \xa0<b>', "parameters": {"ε": [1, 2], "a.b": 3}}),
+        Study(geometry={"lapse": '"\n[x]\\ \xa0<b>', "parameters": {"ε": [1, 2], "a_b": 3}}),
         Study(source={"covariance": "exp(-d)", "envelope": "1"}, sampling={"seed": 2**127}),
         Study(time={"duration": 7}, bath={"damping": 0.3}),
     ],
@@ -65,8 +65,9 @@ def test_the_parameter_passes_its_critical_value_at_one_amplitude(geometry):
     assert "No black hole here" in past.problem
 
 
-def test_a_sweep_starts_at_its_last_branch_with_its_own_amplitude():
-    geometry = {"lapse": "1 - 2*m/r + q^2/r^2", "parameters": {"m": 1.1, "q": [0.2, 0.9]}}
+@pytest.mark.filterwarnings("ignore:2 of the sweep")
+def test_a_sweep_starts_at_its_last_black_hole_with_its_own_amplitude():
+    geometry = {"lapse": "1 - 2*m/r + q^2/r^2", "parameters": {"m": 1.1, "q": [1.5, 0.2, 0.9, 1.2]}}
     study = Study(geometry=geometry, grid={"start": 0.9, "stop": 9, "points": 900})
     menu = Menu(study)
     scene = compose(menu, menu.start)
@@ -154,11 +155,14 @@ def test_an_axis_holds_still_until_the_values_outgrow_it_or_shrink():
     assert span.following(2 + (values - 2) / 3, 1).high < span.high
 
 
-def test_numbers_have_the_digits_that_their_errors_support():
+def test_the_paper_has_one_note_and_the_digits_that_its_errors_support():
     tab = Tab().finish()
+    (note,) = tab["notes"].text.splitlines()
+    assert re.fullmatch(r"Note: .* WKB .* % \(see radiation.method .* in the saved study\)\.", note)
+    assert tab["warnings"].text == ""
     assert re.search(r'"skewness_filtered">\d\.\d\d\(\d\d\)<', tab["numbers"].text)
     tab["strength"].value = 0
-    assert '"mean_radius">1.52<' in tab.finish()["numbers"].text
+    assert '"mean_radius">1.520<' in tab.finish()["numbers"].text
 
 
 def test_a_warning_says_what_to_do_on_this_page():

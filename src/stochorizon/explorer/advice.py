@@ -42,3 +42,11 @@ def for_this_page(message: str, scene: Scene) -> str:
             f"{steps}, and give it to stochorizon run or explore."
         )
     return " ".join(sentences)
+
+
+def in_brief(note: str) -> str:
+    """A note needs no action, so its advice shrinks to where its keys are."""
+    reading, _, advice = note.rpartition("; ")
+    if reading and (keys := _KEY.findall(advice)):
+        return f"{reading} (see {' and '.join(keys)} in the saved study)"
+    return note

@@ -1,8 +1,11 @@
 """What there is to choose from, and the study that a set of choices stands for."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
+from stochorizon.errors import InputError
 from stochorizon.explorer.families import (
     Family,
     family_of,
@@ -10,9 +13,10 @@ from stochorizon.explorer.families import (
     typed_family,
     with_parameters,
 )
-from stochorizon.study.branches import geometry_section, parameter_points
+from stochorizon.geometry.roots import find_horizon
+from stochorizon.study.branches import Point, geometry_section, make_geometry, parameter_points
 from stochorizon.study.definition.schema import Study
-from stochorizon.study.definition.sections import SelectionSection
+from stochorizon.study.definition.sections import GeometrySection, SelectionSection
 
 MOST_SAMPLES = 1000
 # Stronger noise loses the horizon before the double root can amplify its wandering.
@@ -96,12 +100,14 @@ class Menu:
 
 
 def _at_one_point(study: Study) -> Study:
-    """The last branch at its most telling strength, calibrated on the study's reference."""
-    first = parameter_points(geometry_section(study))[1][0]
+    """The last black hole at its most telling strength, calibrated on the study's reference."""
+    section = geometry_section(study)
+    points = parameter_points(section)[1]
+    first, last = _first_black_hole(section, points), _first_black_hole(section, points[::-1])
     strengths = study.source.strength
     strength = min(strengths, key=lambda value: (value == 0, abs(value - TELLING_STRENGTH)))
     reference = first | (study.source.reference or {})
-    study = with_parameters(study, only_point(study))
+    study = with_parameters(study, last)
     study = study.replace(source={"strength": strength, "reference": reference or None})
     # Calibrated on its sample, the amplitude would flicker as the parameter moves.
     study = study.replace(source={"calibration": "exact"})
@@ -112,6 +118,14 @@ def _at_one_point(study: Study) -> Study:
         SelectionSection().min_valid,
     )
     return study.replace(sampling={"samples": MOST_SAMPLES}, selection={"min_valid": min_valid})
+
+
+def _first_black_hole(section: GeometrySection, points: Sequence[Point]) -> Point:
+    for point in points:
+        with suppress(InputError):
+            find_horizon(make_geometry(section, point))
+            return point
+    return points[0]  # Its family will say what is wrong with it.
 
 
 def _without_geometry(study: Study) -> Study:

@@ -6,7 +6,7 @@ from functools import partial
 from bokeh.layouts import column
 from bokeh.models.widgets import Div
 
-from stochorizon.explorer.advice import for_this_page
+from stochorizon.explorer.advice import for_this_page, in_brief
 from stochorizon.explorer.scene import Findings, Scene
 from stochorizon.plots.style import COLOURS, GREY
 from stochorizon.rounding import with_error
@@ -65,7 +65,7 @@ class Readout:
             (self._numbers, "" if scene.findings is None else _tiles(scene.findings)),
             (self._problem, scene.problem and advised(scene.problem)),
             (self._warnings, "\n\n".join(warnings)),
-            (self._notes, "\n".join(f"Note: {advised(note)}" for note in scene.notes)),
+            (self._notes, "\n".join(f"Note: {in_brief(note)}." for note in scene.notes)),
         ):
             block.update(text=text, visible=bool(text))
 
@@ -85,7 +85,7 @@ def _number(value: float, error: float) -> str:
     if math.isnan(value):
         return "undefined"
     # Without a sampling error, it is the grid that limits the digits.
-    return with_error(value, error) if error > 1e-12 * abs(value) else f"{value:.4g}"
+    return with_error(value, error) if error > 1e-12 * abs(value) else f"{value:#.4g}"
 
 
 def _block(name: str, style: str) -> Div:
