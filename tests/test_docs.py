@@ -13,6 +13,10 @@ import stochorizon as sh
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RENEW_TUTORIAL = (
+    "python -c \"import nbclient, nbformat as n; p = 'docs/tutorial.ipynb'; "
+    'n.write(nbclient.execute(n.read(p, 4), record_timing=False), p)"'
+)
 
 
 def read(page):
@@ -66,9 +70,21 @@ def test_the_citation_has_this_version():
     assert f"\nversion: {sh.__version__}\n" in read("CITATION.cff")
 
 
-def test_the_tutorial_runs_and_shows_its_figures(tmp_path):
-    notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", as_version=4)
-    nbclient.execute(notebook, cwd=tmp_path)
+def tutorial_outputs(notebook):
+    """The figures of a notebook, and the numbers that it prints."""
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in output.get("data", {}) for output in outputs) == 2
-    assert not [output for output in outputs if output.get("name") == "stderr"]
+    # A warning would also store the path of the file that gave it.
+    assert [output for output in outputs if "data" not in output] == []
+    figures = [output.data["image/png"] for output in outputs if "image/png" in output.data]
+    text = " ".join(out.data["text/plain"] for out in outputs if "image/png" not in out.data)
+    return figures, [float(number) for number in re.findall(r"-?\d+\.?\d*(?:e[+-]\d+)?", text)]
+
+
+def test_the_tutorial_is_stored_with_its_figures_and_the_numbers_that_it_gives(tmp_path):
+    notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", as_version=4)
+    stored_figures, stored_numbers = tutorial_outputs(notebook)
+    figures, numbers = tutorial_outputs(nbclient.execute(notebook, cwd=tmp_path))
+    assert len(stored_figures) == len(figures) == 2
+    assert sum(map(len, stored_figures)) < 300_000
+    # A table may show as few as three digits, and the last may differ between machines.
+    assert stored_numbers == pytest.approx(numbers, rel=2e-3, abs=0), f"run {RENEW_TUTORIAL}"
