@@ -61,12 +61,12 @@ def test_formulas_as_typed(text, expected):
         ("1 - 2M(r)/r", "M is not a function"),
         ("1 - epsilom/r", "'epsilom' at position 5; did you mean epsilon"),
         ("1 - Q/r", "did you mean q"),
-        ("qr", r"did you mean q\*r"),
-        ("γ(1.5, r)", "unknown name"),
+        ("γ(r)", "takes 2"),
         ("0,5/r", "decimals with a point"),
+        ("1_000/r", "unknown name"),
         ("r 2", r"put \* or \^"),
         ("exp -r", "lacks its brackets"),
-        ("Log[2, r]", "takes 1"),
+        ("exp(2, r)", "takes 1"),
         ("1 - (2/r", "unclosed '\\(' at position 5"),
         ("(r]", "unexpected ']'"),
         ("1 -", "ends early"),
@@ -106,7 +106,7 @@ def test_every_function_and_its_derivatives_against_mpmath(name):
     function = INDEPENDENT.get(name) or getattr(mpmath, name)
     scale = 0.7 if name == "acosh" else 0.4
     first = [1.5] * (ARGUMENT_COUNTS[name] - 1)
-    text = f"{name}({'1.5, ' * len(first)}{scale} r)"
+    text = f"{name}[{'1.5, ' * len(first)}{scale} r]"
     for order in range(4):
         expected = mpmath.diff(lambda r: function(*first, scale * r), R, order)
         values = value(text, order, r=[R, R])
@@ -130,7 +130,7 @@ def test_runaway_derivatives_are_refused():
     with pytest.raises(InputError, match="exceed the limit"):
         value(" ".join(f"sin(r + {k})" for k in range(200)), 3)
     with pytest.raises(InputError, match="first argument"):
-        value("gamma(r, 2)", 1)
+        value("Gamma[r, 2]", 1)
 
 
 def test_numbers_that_arise_from_cancelling_do_not_run_away():
@@ -154,8 +154,12 @@ def test_sympy_is_imported_only_for_derivatives():
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
-@pytest.mark.parametrize("name", ["r", "M", "pi", "π", "e", "exp", "Gamma", "2q", "a b", ""])
-def test_clashing_parameter_names_are_refused(name):
+@pytest.mark.parametrize(
+    "name",
+    ["r", "π", "2q", "a b", "a/b", "=1+1", "", "q" * 65, "𝛼" * 64, "\u2126", "a\n"],
+    ids=lambda name: ascii(name[:5]),
+)
+def test_unusable_parameter_names_are_refused(name):
     with pytest.raises(InputError, match="cannot name a parameter"):
         check_parameter_name(name)
 
@@ -172,12 +176,13 @@ WELL_FORMED = st.recursive(
     lambda inner: (
         st.builds("({}{}{})".format, inner, st.sampled_from("+-*/^"), inner)
         | st.builds("{}({})".format, st.sampled_from(sorted(ARGUMENT_COUNTS)), inner)
-        | st.builds("{}({},{})".format, st.sampled_from(["min", "gamma"]), inner, inner)
+        | st.builds("{}({},{})".format, st.sampled_from(["min", "Gamma"]), inner, inner)
     ),
     max_leaves=5,
 )
 
 
+@pytest.mark.filterwarnings("ignore::stochorizon.errors.ResultWarning")
 @REPEATABLE
 @given(
     st.text(CHARACTERS, max_size=20) | st.lists(st.sampled_from(WORDS), max_size=12).map("".join)
@@ -187,6 +192,7 @@ def test_any_text_gives_a_value_or_a_message(text):
         assert value(text).shape == ()
 
 
+@pytest.mark.filterwarnings("ignore::stochorizon.errors.ResultWarning")
 @REPEATABLE
 @given(WELL_FORMED)
 def test_any_formula_gives_a_slope_or_a_message(text):

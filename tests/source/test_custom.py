@@ -3,6 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.special import kv
 
 from stochorizon.errors import InputError, ResultWarning
 from stochorizon.source.custom import (
@@ -112,7 +113,8 @@ def test_bad_kernel_tables(saved):
 @pytest.mark.parametrize(
     ("kernel", "message"),
     [
-        (formula_kernel("sin(d)/d"), "nan at r1 = 1, r2 = 1"),
+        (formula_kernel("sin(d)/d^2"), "nan at r1 = 1, r2 = 1"),
+        (formula_kernel("cos(d)/d"), "inf at r1 = 1, r2 = 1"),
         (formula_kernel("exp(r2 - r1)"), "at r1 = 1, r2 = 4.*symmetric"),
         (function_kernel(lambda d: math.log(d)), "nan at r1 = 1, r2 = 1"),
         (function_kernel(lambda r1, r2: r1), "symmetric"),
@@ -121,6 +123,30 @@ def test_bad_kernel_tables(saved):
 def test_bad_kernels_name_the_radii(kernel, message):
     with pytest.raises(InputError, match=message):
         kernel.covariance(*PAIRS)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "variance"),
+    [
+        (formula_kernel("sin(d/0.3)/(d/0.3)"), 1),
+        (formula_kernel("(sin(d) - d cos(d))/d^3"), 1 / 3),
+        (formula_kernel("r1 r2 sin(r1 - r2)/(r1 - r2)"), 4),
+        (function_kernel(lambda d: (d / 0.2) * kv(1, d / 0.2)), 1),
+        (function_kernel(lambda d: d**0.25 * kv(0.25, d)), math.gamma(0.25) / 2**0.75),
+        (function_kernel(lambda d: (1 - math.cos(d)) / d**2), 0.5),
+    ],
+)
+def test_the_variance_of_zero_over_zero_is_the_limit(kernel, variance):
+    assert kernel.covariance(2.0, 2.0) == pytest.approx(variance, rel=1e-7)
+    assert kernel.covariance([2, 2], [2, 2.5])[0] == pytest.approx(variance, rel=1e-7)
+
+
+def test_theory_takes_a_kernel_that_is_zero_over_zero(command):
+    first, second = (
+        command("theory", "--lapse=1-2/r", f"--set=source.covariance={text}", "--format=csv").rows
+        for text in ("sin(d/0.3)/(d/0.3)", "Sinc[d/0.3]")
+    )
+    assert first[0] == pytest.approx(second[0], rel=1e-9)
 
 
 def test_envelopes_match_the_built_in_ones():

@@ -13,6 +13,7 @@ from stochorizon.errors import InputError
 from stochorizon.geometry.base import Geometry
 from stochorizon.geometry.roots import Horizon, NoHorizonError, find_horizon
 from stochorizon.parsing.formula import check_parameter_name, parse_formula
+from stochorizon.parsing.operations import CONSTANTS
 from stochorizon.parsing.tokens import NAME
 from stochorizon.study.branches import black_hole, geometry_section, make_geometry
 from stochorizon.study.definition.schema import Study
@@ -70,7 +71,7 @@ def family_of(study: Study, name: str | None, *, move_start: bool) -> Family:
 
 def typed_family(base: Study, lapse: str, known: Mapping[str, float]) -> Family:
     """The family of a typed lapse. Its parameters are `known`, but for the one that moves."""
-    names = _parameter_names(lapse)
+    names = _parameter_names(lapse, known)
     free = [name for name in names if name not in known]
     if len(free) > 1:
         raise InputError(
@@ -107,11 +108,14 @@ def mean_geometry(study: Study) -> Geometry:
     return make_geometry(geometry_section(study), only_point(study))
 
 
-def _parameter_names(lapse: str) -> list[str]:
+def _parameter_names(lapse: str, known: Mapping[str, float]) -> list[str]:
     candidates: list[str] = []
+    # Alone, a G or a c is more likely the parameter to move than a unit.
+    units = ("G", "c", "GM") if re.search(r"G[\s*]*M", lapse) else ()
+    constants = {"Mr", *units, *CONSTANTS.keys() - {"G", "c"}} - known.keys()
     # A word before a bracket is more likely a mistyped function, which the parser will say.
     for word, bracket in re.findall(rf"({NAME})([(\[]?)", lapse):
-        if not bracket and word not in (*candidates, "Mr"):
+        if not bracket and word not in (*candidates, *constants):
             with suppress(InputError):
                 check_parameter_name(word)
                 candidates.append(word)

@@ -9,13 +9,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
-from stochorizon.errors import InputError
+from stochorizon.errors import InputError, warn
 from stochorizon.geometry.base import Geometry
 from stochorizon.geometry.differences import differentiate
 from stochorizon.geometry.mass import MassFunction, integrate_density
 from stochorizon.parsing.formula import Formula, parse_formula
+from stochorizon.parsing.rounding import Scale
 
 Parameters = tuple[tuple[str, float], ...]
+
+
+def _metric_scale(r: Floats) -> Floats:
+    """The size of the terms of Schwarzschild's lapse."""
+    return 1 + 1 / r
+
+
+def _density_scale(r: Floats) -> Floats:
+    """A density counts by the mass r³ρ, and its far tail must be good enough to be continued."""
+    return 1e-10 / r**3
 
 
 @dataclass(frozen=True)
@@ -58,7 +69,8 @@ class DensityGeometry(FormulaGeometry):
 
     def _rho(self, r: Floats, order: int) -> Floats:
         # Past the last panel the density has died away, though its formula may overflow.
-        return np.where(r > self.mass.stop, 0.0, _evaluate(self.formula, self.parameters, r, order))
+        density = _evaluate(self.formula, self.parameters, r, order, _density_scale)
+        return np.where(r > self.mass.stop, 0.0, density)
 
 
 def formula_geometry(
@@ -85,15 +97,33 @@ def formula_geometry(
     pairs = tuple(values.items())
     if lapse is not None:
         return FormulaGeometry(formula, psi, pairs)
-    mass = integrate_density(partial(_evaluate, formula, pairs))
+    mass = integrate_density(partial(_evaluate, formula, pairs, scale=_density_scale))
     return DensityGeometry(formula, psi, pairs, mass)
 
 
-def _evaluate(formula: Formula, parameters: Parameters, r: ArrayLike, order: int = 0) -> Floats:
+def advise_on_central_mass(geometry: Geometry) -> None:
+    """Warn if a density leaves part of the total mass to a point at the centre."""
+    if isinstance(geometry, DensityGeometry) and (central := geometry.mass.central):
+        warn(
+            f"the density holds a mass of {1 - central:.6g} and the total is 1, so a point mass of "
+            f"{central:.3g} sits at the centre; for none, divide the density by {1 - central:.9g}"
+        )
+
+
+def _evaluate(
+    formula: Formula,
+    parameters: Parameters,
+    r: ArrayLike,
+    order: int = 0,
+    scale: Scale = _metric_scale,
+) -> Floats:
     radius = np.asarray(r, dtype=float)
-    values = formula.evaluate({"r": radius, **dict(parameters)}, order)
+    values = formula.evaluate({"r": radius, **dict(parameters)}, order, scale)
     if order and not np.isfinite(values).all():
-        # The slope of 1/(1 + e^r) is ∞/∞ far out, where the values themselves are still good.
-        lost = ~np.isfinite(values)
-        values[lost] = differentiate(partial(_evaluate, formula, parameters), radius[lost], order)
+        # The slope of max(0, 1 − r)^1.5 is 0/0 beyond r = 1, with any number of digits.
+        function = partial(_evaluate, formula, parameters, scale=scale)
+        lost = np.array(~np.isfinite(values))
+        lost[lost] = np.isfinite(function(radius[lost]))
+        values[~np.isfinite(values)] = np.nan
+        values[lost] = differentiate(function, radius[lost], order)
     return values

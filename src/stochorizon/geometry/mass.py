@@ -31,13 +31,17 @@ Gradient = Callable[[Floats], Floats]
 
 @dataclass(frozen=True)
 class MassFunction:
-    """Polynomial panels from `start` to `stop`, and 1 − tail·(stop/r)^decay beyond them."""
+    """Polynomial panels from `start` to `stop`, and 1 − tail·(stop/r)^decay beyond them.
+
+    `central` is the point mass at r = 0 that completes a density of finite mass.
+    """
 
     panels: PPoly
     start: float
     stop: float
     tail: float
     decay: float
+    central: float
 
     def __call__(self, r: Floats) -> Floats:
         mass = np.asarray(self.panels(r))
@@ -74,7 +78,26 @@ def integrate_density(density: Gradient) -> MassFunction:
             "complex or oscillates too fast; correct it there, or give the lapse instead"
         )
     panels = PPoly(powers[first:].T[::-1], breaks, extrapolate=False)
-    return MassFunction(panels, float(breaks[0]), float(breaks[-1]), tail, decay)
+    central = 0.0 if first else _central_mass(gradient, float(mass[0]))
+    return MassFunction(panels, float(breaks[0]), float(breaks[-1]), tail, decay, central)
+
+
+def _central_mass(gradient: Gradient, innermost: float) -> float:
+    """m(0), from m at the first edge. It is 0 if it is negligible or has no meaning.
+
+    A vacuum hides nothing, and a density as steep as 1/r³ has no mass of its own to compare.
+    """
+    radii = _EDGES[:2]
+    per_log = gradient(radii) * radii
+    core = 0.0
+    if abs(per_log[0]) > 1e-12:
+        with np.errstate(all="ignore"):
+            growth = np.log(per_log[1] / per_log[0]) / np.log(radii[1] / radii[0])
+        if not growth > 0.01:
+            return 0.0
+        core = float(per_log[0] / growth)
+    central = innermost - core
+    return central if central != 1 and abs(central) > 1e-8 + 0.01 * abs(core) else 0.0
 
 
 def _usable_edges(gradient: Gradient) -> Floats:

@@ -5,15 +5,14 @@ keeps their every digit, and keeps SymPy from exact arithmetic on huge ones.
 """
 
 from collections.abc import Callable, Mapping
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 
 import numpy as np
 import sympy
-from scipy.special import polygamma
 
 from stochorizon.arrays import Floats
-from stochorizon.parsing.operations import OPERATIONS, Call, Node
+from stochorizon.parsing.operations import EULER, OPERATIONS, PI, Call, Node, Rounded
 
 MAX_DERIVATIVE_SIZE = 40_000
 
@@ -60,6 +59,7 @@ _BUILDERS: dict[str, Callable[..., Expression]] = {
     "cbrt": _cbrt,
     "sinc": _sinc,
     "abs": _by_slopes("abs", _sign),
+    "atan2": _by_slopes("atan2", lambda y, x: x / (x**2 + y**2), lambda y, x: -y / (x**2 + y**2)),
     "min": _by_slopes("min", lambda a, b: _step(b - a), lambda a, b: _step(a - b)),
     "max": _by_slopes("max", lambda a, b: _step(a - b), lambda a, b: _step(b - a)),
     "lowergamma": _by_slopes("lowergamma", None, lambda a, x: x ** (a - 1) * sympy.exp(-x)),
@@ -68,17 +68,19 @@ _BUILDERS: dict[str, Callable[..., Expression]] = {
 _NAMESPACE = {
     **OPERATIONS,
     **{f"real_{name}": function for name, function in OPERATIONS.items()},
-    "polygamma": polygamma,
 }
 
 
-@lru_cache(maxsize=256)
-def compile_derivative(
+def differentiate_tree(
     tree: Node, variable: str, order: int
-) -> Callable[[Mapping[str, Floats]], Floats]:
-    """A NumPy function of the tree's variables and parameters."""
-    expression, symbols = _derivative(tree, variable, order)
-    leaves = list(symbols)
+) -> tuple[Node, Callable[[Mapping[str, Floats]], Floats]]:
+    """The derivative as a tree, and as a quick NumPy function of the variables and parameters."""
+    symbols: Symbols = {variable: sympy.Symbol("v0")}
+    expression = _expression(tree, symbols)
+    for _ in range(order):
+        if _derivative_size(expression, symbols[variable]) > MAX_DERIVATIVE_SIZE:
+            raise TooIntricateError
+        expression = expression.diff(symbols[variable])
     function = sympy.lambdify(
         list(symbols.values()),
         expression,
@@ -86,20 +88,30 @@ def compile_derivative(
         cse=True,
         docstring_limit=0,
     )
-    return lambda values: function(
-        *(values[leaf] if isinstance(leaf, str) else np.float64(leaf) for leaf in leaves)
+    return _tree(expression, symbols), lambda values: function(
+        *(values[leaf] if isinstance(leaf, str) else np.float64(leaf) for leaf in symbols)
     )
 
 
-@lru_cache(maxsize=256)
-def _derivative(tree: Node, variable: str, order: int) -> tuple[Expression, Symbols]:
-    if order == 0:
-        symbols: Symbols = {variable: sympy.Symbol("v0")}
-        return _expression(tree, symbols), symbols
-    expression, symbols = _derivative(tree, variable, order - 1)
-    if _derivative_size(expression, symbols[variable]) > MAX_DERIVATIVE_SIZE:
-        raise TooIntricateError
-    return expression.diff(symbols[variable]), symbols
+def _tree(expression: Expression, symbols: Symbols) -> Node:
+    leaves = {symbol: leaf for leaf, symbol in symbols.items()} | {sympy.pi: PI, sympy.E: EULER}
+
+    @cache
+    def node(part: Expression) -> Node:
+        if part.is_Rational and not part.is_Integer:
+            factors = float(part.p), Call("reciprocal", (float(part.q),))
+            return Rounded.of(Call("product", factors), float(part))
+        if part.is_Atom:
+            return float(part) if part.is_Integer else leaves.get(part, np.nan)
+        divisors = [f for f in part.args if part.is_Mul and f.is_Pow and f.exp.is_negative]
+        if divisors:  # One quotient, as in the quick function, so that both overflow alike.
+            bottom = Call("product", tuple(node(f.base**-f.exp) for f in divisors))
+            top = [node(f) for f in part.args if f not in divisors]
+            return Call("product", (*top, Call("reciprocal", (bottom,))))
+        name = type(part).__name__.removeprefix("real_").lower()
+        return Call({"add": "sum", "mul": "product"}.get(name, name), tuple(map(node, part.args)))
+
+    return node(expression)
 
 
 def _expression(node: Node, symbols: Symbols) -> Expression:

@@ -1,18 +1,21 @@
 """Formulas as physicists type them. Their text is read, and never executed."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stochorizon.arrays import Floats
+from stochorizon.arrays import Flags, Floats
 from stochorizon.errors import InputError
 from stochorizon.parsing.grammar import parse_tree
-from stochorizon.parsing.operations import CONSTANTS, Node, function_named, names_in, value_of
-from stochorizon.parsing.tokens import NAME, Source, spelled_out
+from stochorizon.parsing.operations import PI, Node, names_in, value_of
+from stochorizon.parsing.rounding import Mender, Points, Scale
+from stochorizon.parsing.tokens import MAX_NAME_LENGTH, NAME, Remark, Source, spelled_out
 
 MAX_LENGTH = 4000
 
@@ -32,71 +35,125 @@ class Formula:
         """The variables and parameters that the formula uses."""
         return names_in(self.tree)
 
-    def evaluate(self, values: Mapping[str, ArrayLike], order: int = 0) -> Floats:
+    def evaluate(
+        self, values: Mapping[str, ArrayLike], order: int = 0, scale: Scale = np.ones_like
+    ) -> Floats:
         """The formula, or its derivative in the first variable, broadcast over all the values.
 
-        It is NaN wherever the formula is complex or undefined.
+        It is NaN wherever the formula is complex or undefined. Where rounding or overflow would
+        spoil it, compared with `scale`, it is worked out with more digits.
         """
         arrays = {name: np.asarray(value, dtype=float) for name, value in values.items()}
         result = np.empty(np.broadcast_shapes(*(array.shape for array in arrays.values())))
         with np.errstate(all="ignore"):
             result[...] = value_of(self.tree, arrays)
-            if order:  # log(−r) has no slope, though 1/r has a value.
-                result = np.where(np.isnan(result), np.nan, self._derivative(order)(arrays))
+            if not order:
+                self._mend(result, arrays, 0, scale, np.True_)
+                return result
+            if (undefined := np.isnan(result)).any():  # log(−r) has no slope, though 1/r has.
+                self._mend(result, arrays, 0, scale, undefined)
+                undefined = np.isnan(result)
+            result[...] = np.where(undefined, np.nan, _derivative(self, order)[1](arrays))
+            self._mend(result, arrays, order, scale, ~undefined)
         return result
 
-    def _derivative(self, order: int) -> Callable[[Mapping[str, Floats]], Floats]:
-        # SymPy is slow to import, and only derivatives need it.
-        from stochorizon.parsing import derivatives
-
-        try:
-            return derivatives.compile_derivative(self.tree, self.variables[0], order)
-        except (derivatives.TooIntricateError, RecursionError):
-            raise InputError(
-                f"{self.what}: the derivative of order {order} would exceed the limit of "
-                f"{derivatives.MAX_DERIVATIVE_SIZE:,} operations; simplify the formula, "
-                "or give it as a table or a Python function"
-            ) from None
-        except derivatives.NoDerivativeError as error:
-            raise InputError(
-                f"{self.what}: the first argument of {error} depends on {self.variables[0]}; "
-                "make it constant, or give a table or a Python function"
-            ) from None
+    def _mend(
+        self, result: Floats, arrays: Points, order: int, scale: Scale, wanted: Flags | np.bool_
+    ) -> None:
+        used = [name for name in self.variables + self.parameters if name in self.names]
+        axes = tuple(name for name in used if arrays[name].ndim or name == self.variables[0])
+        if not axes:
+            return
+        fixed = tuple((name, float(arrays[name])) for name in used if name not in axes)
+        mender = _mender(self, order, axes, fixed, scale)
+        if mender.is_at_risk(result):
+            points = {name: np.broadcast_to(arrays[name], result.shape).ravel() for name in axes}
+            mender.mend(result.reshape(-1), points, wanted.ravel(), self.what)
 
 
 def parse_formula(
     text: str, variables: Iterable[str], parameters: Iterable[str] = (), what: str = "formula"
 ) -> Formula:
     """Read a formula in these variables and parameter names. `what` starts each message."""
-    return _parse(text, tuple(variables), tuple(sorted(parameters)), what)
+    formula, remarks = _parse(text, tuple(variables), tuple(sorted(parameters)), what)
+    _say(remarks)
+    return formula
+
+
+def parse_number(text: str) -> float:
+    """A number as physicists type it: 1e-3, −2/3, 5×10¹¹, 1d0, sqrt(2)/pi."""
+    with suppress(ValueError):
+        return float(text)
+    # To its writer 1-5 is a range, and the M of 2M may be a million.
+    if len(text) > MAX_LENGTH or "=" in text or re.fullmatch(r"[\d.\s]+[-–][\d.\s]+", text):
+        raise InputError(f"{text[:40]!r} is not a number; write one such as 0.5, 1e-3 or -2/3")
+    product = re.sub(r"(?<=[\d.])\s*(x|X|\\times|\\cdot)(?=\s*10)", "*", text)
+    source = Source(product, (), (), "the number", dict.fromkeys(["pi", "Pi"], PI))
+    value = float(value_of(parse_tree(source), {}))
+    _say(source.remarks)
+    return value
 
 
 def check_parameter_name(name: str) -> None:
-    """Refuse a name that a formula could not hold, or that already means something in one."""
-    if not re.fullmatch(NAME, name):
-        raise InputError(
-            f"{name!r} cannot name a parameter; use a letter other than π, "
-            "followed by letters, digits or underscores"
-        )
-    spelling = spelled_out(name)
-    if spelling == "r":
-        meaning = "the radius"
-    elif spelling in CONSTANTS:
-        meaning = f"the constant {CONSTANTS[spelling]:g}"
-    elif function_named(name):
-        meaning = "a function"
+    """Refuse a name that a formula, a table's header or a NetCDF file could not hold."""
+    if len(name) > MAX_NAME_LENGTH:
+        fix = f"use at most {MAX_NAME_LENGTH} characters"
+    elif len(name.encode(errors="replace")) > 3 * MAX_NAME_LENGTH:  # NetCDF counts bytes.
+        fix = "use a shorter name"
+    elif not re.fullmatch(NAME, name) or not unicodedata.is_normalized("NFC", name):
+        fix = "use a plain letter other than π, followed by letters, digits or underscores"
+    elif spelled_out(name) == "r":
+        fix = "it is the radius, so choose another name, such as r0"
     else:
         return
-    raise InputError(
-        f"{name!r} cannot name a parameter, because in a formula it is {meaning}; "
-        f"choose another name, such as {name}0"
-    )
+    shown = name if len(name) <= 24 else name[:24] + "…"
+    raise InputError(f"{shown!r} cannot name a parameter; {fix}")
+
+
+def _say(remarks: Iterable[Remark]) -> None:
+    for issue, message in dict.fromkeys(remarks):
+        issue(message)
+
+
+@lru_cache(maxsize=256)
+def _derivative(formula: Formula, order: int) -> tuple[Node, Callable[[Points], Floats]]:
+    if not order:
+        return formula.tree, partial(value_of, formula.tree)
+    # SymPy is slow to import, and only derivatives need it.
+    from stochorizon.parsing import derivatives
+
+    try:
+        return derivatives.differentiate_tree(formula.tree, formula.variables[0], order)
+    except (derivatives.TooIntricateError, RecursionError):
+        raise InputError(
+            f"{formula.what}: the derivative of order {order} would exceed the limit of "
+            f"{derivatives.MAX_DERIVATIVE_SIZE:,} operations; simplify the formula, "
+            "or give it as a table or a Python function"
+        ) from None
+    except derivatives.NoDerivativeError as error:
+        raise InputError(
+            f"{formula.what}: the first argument of {error} depends on {formula.variables[0]}; "
+            "make it constant, or give a table or a Python function"
+        ) from None
+
+
+@lru_cache(maxsize=4096)
+def _mender(
+    formula: Formula,
+    order: int,
+    axes: tuple[str, ...],
+    fixed: tuple[tuple[str, float], ...],
+    scale: Scale,
+) -> Mender:
+    values = {name: np.asarray(value) for name, value in fixed}
+    parent = _mender(formula, 0, axes, fixed, scale) if order else None
+    return Mender(parent, order, *_derivative(formula, order), axes, values, scale)
 
 
 @lru_cache(maxsize=256)
 def _parse(
     text: str, variables: tuple[str, ...], parameters: tuple[str, ...], what: str
-) -> Formula:
+) -> tuple[Formula, list[Remark]]:
     if not text.strip():
         raise InputError(f"{what} is empty; give a formula in {', '.join(variables)}")
     if len(text) > MAX_LENGTH:
@@ -110,5 +167,5 @@ def _parse(
         if twin := spellings.get(spelled_out(name)):
             raise InputError(f"{what}: {name} and {twin} are the same name; rename one of them")
         spellings[spelled_out(name)] = name
-    tree = parse_tree(Source(text, variables + parameters, what))
-    return Formula(text, variables, parameters, what, tree)
+    source = Source(text, variables, parameters, what)
+    return Formula(text, variables, parameters, what, parse_tree(source)), source.remarks

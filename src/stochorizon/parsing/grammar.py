@@ -8,13 +8,16 @@ import math
 import numpy as np
 
 from stochorizon.errors import InputError
-from stochorizon.parsing.operations import ARGUMENT_COUNTS, CONSTANTS, Call, Node, value_of
-from stochorizon.parsing.tokens import Source, Token, tokens_of
+from stochorizon.parsing.exponents import BarePower, may_reach_further
+from stochorizon.parsing.functions import argument_counts, function_named, meaning_of
+from stochorizon.parsing.operations import Call, Node, Rounded, names_in, value_of
+from stochorizon.parsing.tokens import Source, Token, spelled_out, tokens_of
 
 MAX_NESTING = 30
 MAX_EXPONENT = 1000
 
 _CLOSING = {"(": ")", "[": "]", "{": "}", "|": "|"}
+_OPENING = ("(", "[", "{")
 
 
 def parse_tree(source: Source) -> Node:
@@ -35,10 +38,21 @@ class _Parser:
         self.index = 0
         self.depth = 0
         self.brackets: list[str] = []
+        # The powers whose exponents have no brackets, by the index of the word after them.
+        self.bare_powers: dict[int, BarePower] = {}
 
     @property
     def next(self) -> Token:
         return self.tokens[self.index]
+
+    @property
+    def last(self) -> Token:
+        return self.tokens[self.index - 1]
+
+    def typed(self, first: Token, last: Token) -> str:
+        """The text from one word to another, shortened for a message."""
+        text = " ".join(self.source.text[first.start : last.stop].split())
+        return text if len(text) <= 40 else f"{text[:20]}…{text[-20:]}"
 
     def take(self) -> Token:
         self.index += 1
@@ -56,14 +70,32 @@ class _Parser:
         factors = [self.signed()]
         dividing = False
         while self.next.text in ("*", "/") or self.factor_follows():
-            token = self.next
-            if token.text in ("*", "/"):
-                dividing = self.take().text == "/"
-            elif dividing:
+            before, token = self.last, self.next
+            power, was_dividing = self.bare_powers.get(self.index), dividing
+            explicit = token.text in ("*", "/")
+            dividing = explicit and self.take().text == "/"
+            start = self.next
+            if (
+                was_dividing
+                and not explicit
+                and (token.kind == "name" or token.start <= before.stop)
+            ):
                 raise self.source.error(
                     token.start, "ambiguous product after a division", "write a/(b*c) or (a/b)*c"
                 )
             factor = self.signed()
+            following = self.typed(start, self.last)
+            if power and may_reach_further(
+                power, factor, self.source.variables, divides=dividing, is_divisor=was_dividing
+            ):
+                base, exponent, sign = power.base_text, power.exponent_text, "*/"[dividing]
+                self.source.doubt(
+                    f"{base}^{exponent}{sign}{following} is read as ({base}^{exponent}){sign}"
+                    f"{following}; write that, or else {base}^({exponent}{sign}{following})"
+                )
+            if was_dividing and not explicit:
+                quotient = self.typed(first, before).lstrip("+-− ")
+                self.source.note(f"{quotient} {following} is read as ({quotient})*{following}")
             factors.append(self.apply(token, "reciprocal", factor) if dividing else factor)
         return self.apply(first, "product", *factors) if len(factors) > 1 else factors[0]
 
@@ -87,15 +119,25 @@ class _Parser:
         return self.apply(first, "negative", node) if negative else node
 
     def power(self) -> Node:
+        first = self.next
         base = self.atom()
         if self.next.text != "^":
             return base
+        base_text, is_group = self.typed(first, self.last), self.last.kind == "sign"
         caret = self.take()
+        start = self.next
         exponent = self.signed()
-        last = self.tokens[self.index - 1]
-        if last.kind != "sign" and self.next.kind == "name" and self.next.start == last.stop:
+        last = self.last
+        if last.kind != "sign" and self.next.kind == "name" and self.next.start <= last.stop:
             raise self.source.error(
                 self.next.start, "ambiguous product in an exponent", "write a^(b*c) or a^b*c"
+            )
+        if start.text not in _OPENING:
+            texts = base_text, self.typed(start, last)
+            self.bare_powers[self.index] = BarePower(base, exponent, *texts, is_group)
+        if base in ("e", "E") and names_in(exponent) & set(self.source.variables):
+            self.source.doubt(
+                f"{base}^… is a power of the parameter {base}; for Euler's, write exp(…)"
             )
         return self.apply(caret, "pow", base, exponent)
 
@@ -104,42 +146,76 @@ class _Parser:
         if token.kind == "number":
             return self.finite(token, float(self.take().text))
         if token.kind == "name":
-            return self.name()
+            return self.name(token.text)
         if token.kind == "function":
-            return self.call()
+            parameter = self.parameter_meant()
+            return self.name(parameter) if parameter else self.call()
         if token.text not in _CLOSING:
             raise self.unexpected()
         (inside,) = self.bracketed(several=False)
         return self.apply(token, "abs", inside) if token.text == "|" else inside
 
-    def name(self) -> Node:
+    def name(self, name: str) -> Node:
         token = self.take()
         match self.tokens[self.index : self.index + 3]:
             case [Token(text="(" | "["), Token(kind="name") as inner, Token(text=")" | "]")]:
                 raise self.source.error(
                     token.start,
-                    f"{token.text} is not a function",
-                    f"write it out, or write {token.text}*{inner.text} for a product",
+                    f"{name} is not a function",
+                    f"write it out, or write {name}*{inner.text} for a product",
                 )
-        return CONSTANTS.get(token.text, token.text)
+        if name in self.source.names and not token.library:
+            return name
+        if name in ("G", "c"):
+            self.source.note(f"{name} is 1, as in geometric units, since it is not a parameter")
+        return self.source.constants[name]
+
+    def parameter_meant(self) -> str | None:
+        """The parameter that has the name of the next function, unless that is being called."""
+        token, bracket = self.tokens[self.index : self.index + 2]
+        name = self.source.known.get(spelled_out(token.text))
+        if not name or token.library or self.comma_follows():
+            return None
+        is_apart = bracket.start > token.stop
+        if is_apart or not (name + token.text).isascii():
+            return name
+        if bracket.text != "[":
+            self.source.doubt(
+                f"{token.text}(…) is read as the function; write {token.text}[…] for that, "
+                f"or {name}*(…) for the parameter"
+            )
+        return None
+
+    def comma_follows(self) -> bool:
+        """Whether the bracket after the next word holds several arguments."""
+        depth = 0
+        for token in self.tokens[self.index + 1 :]:
+            depth += (token.text in _OPENING) - (token.text in (")", "]", "}"))
+            if depth == 0 or (depth == 1 and token.text == ","):
+                break
+        return token.text == ","
 
     def call(self) -> Node:
         token = self.take()
-        function = token.text
-        if self.next.text not in ("(", "[", "{"):
-            raise self.source.error(
-                token.start, f"{function} lacks its brackets", f"write {function}(...)"
-            )
-        arguments = self.bracketed(several=True)
-        if function == "gamma" and len(arguments) == 2:
-            function = "uppergamma"
-        if len(arguments) != ARGUMENT_COUNTS[function]:
+        name, bracket = token.text, self.next.text
+        if bracket not in _OPENING:
             raise self.source.error(
                 token.start,
-                f"{function} is given {len(arguments)} argument(s)",
-                f"it takes {ARGUMENT_COUNTS[function]}, and decimals are written with a point",
+                f"{name} lacks its brackets",
+                f"write {name}(...), or give it a value in geometry.parameters",
             )
-        return self.apply(token, function, *arguments)
+        arguments = self.bracketed(several=True)
+        counts = argument_counts(function_named(name) or name)
+        if len(arguments) not in counts:
+            raise self.source.error(
+                token.start,
+                f"{name} is given {len(arguments)} argument(s)",
+                f"it takes {' or '.join(map(str, counts))}, and decimals are written with a point",
+            )
+        tree, doubt = meaning_of(name, token.library, bracket, arguments)
+        if doubt:
+            self.source.doubt(doubt)
+        return self.apply(token, tree.operation, *tree.arguments)
 
     def bracketed(self, *, several: bool) -> list[Node]:
         opening = self.take()
@@ -163,10 +239,10 @@ class _Parser:
                 token.start, f"exponent {exponent:g}", f"keep exponents within ±{MAX_EXPONENT}"
             )
         call = Call(operation, arguments)
-        if not all(isinstance(argument, float) for argument in arguments):
+        if names_in(call):
             return call
         with np.errstate(all="ignore"):
-            return self.finite(token, float(value_of(call, {})))
+            return Rounded.of(call, self.finite(token, float(value_of(call, {}))))
 
     def finite(self, token: Token, value: float) -> float:
         if math.isnan(value):

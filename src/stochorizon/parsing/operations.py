@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import reduce
+from typing import TypeVar
 
 import numpy as np
 from scipy import special
@@ -19,9 +20,28 @@ class Call:
     arguments: tuple["Node", ...]
 
 
-Node = float | str | Call
+class Rounded(float):
+    """A constant part of a formula, which remembers how to work it out to more digits."""
 
-CONSTANTS = {"M": 1.0, "pi": math.pi, "Pi": math.pi, "π": math.pi, "e": math.e, "E": math.e}
+    origin: Call
+
+    @classmethod
+    def of(cls, origin: Call, value: float) -> "Rounded":
+        number = cls(value)
+        number.origin = origin
+        return number
+
+
+Node = float | str | Call
+Value = TypeVar("Value")
+
+PI = Rounded.of(Call("acos", (-1.0,)), math.pi)
+EULER = Rounded.of(Call("exp", (1.0,)), math.e)
+CONSTANTS = {
+    **dict.fromkeys(["M", "G", "c"], 1.0),
+    **dict.fromkeys(["pi", "Pi", "PI", "M_PI"], PI),
+    **dict.fromkeys(["e", "E"], EULER),
+}
 
 
 def _upper_gamma(a: Floats, x: Floats) -> Floats:
@@ -46,6 +66,7 @@ _ONE_ARGUMENT: dict[str, Callable[..., Floats]] = {
 }
 _TWO_ARGUMENTS: dict[str, Callable[..., Floats]] = {
     "pow": np.power,
+    "atan2": np.atan2,
     "min": np.minimum,
     "max": np.maximum,
     "uppergamma": _upper_gamma,
@@ -58,22 +79,9 @@ OPERATIONS: dict[str, Callable[..., Floats]] = {
     "product": lambda *factors: reduce(np.multiply, factors),
     "negative": np.negative,
     "reciprocal": np.reciprocal,
+    "polygamma": special.polygamma,  # Only derivatives hold it.
 }
 ARGUMENT_COUNTS = dict.fromkeys(_ONE_ARGUMENT, 1) | dict.fromkeys(_TWO_ARGUMENTS, 2)
-
-_OTHER_SPELLINGS = {
-    "ln": "log",
-    "√": "sqrt",
-    "power": "pow",
-    "heavisidetheta": "heaviside",
-    **{"arc" + name: "a" + name for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-}
-
-
-def function_named(name: str) -> str | None:
-    """The function that users mean by this name, in any letter case."""
-    function = _OTHER_SPELLINGS.get(name.lower(), name.lower())
-    return function if function in ARGUMENT_COUNTS else None
 
 
 def value_of(node: Node, values: Mapping[str, Floats]) -> Floats:
@@ -88,3 +96,21 @@ def names_in(node: Node) -> frozenset[str]:
     if isinstance(node, Call):
         return frozenset().union(*map(names_in, node.arguments))
     return frozenset([node] if isinstance(node, str) else [])
+
+
+def fold(
+    tree: Node, leaf: Callable[[float | str], Value], apply: Callable[[Call, list[Value]], Value]
+) -> Value:
+    """The tree's value in another arithmetic. A shared part is worked out once."""
+    done: dict[int, Value] = {}
+
+    def visit(node: Node) -> Value:
+        if isinstance(node, Rounded):
+            return visit(node.origin)
+        if not isinstance(node, Call):
+            return leaf(node)
+        if id(node) not in done:
+            done[id(node)] = apply(node, [visit(part) for part in node.arguments])
+        return done[id(node)]
+
+    return visit(tree)

@@ -3,14 +3,17 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
-from stochorizon.errors import InputError
-from stochorizon.parsing.operations import ARGUMENT_COUNTS, CONSTANTS, function_named
+from stochorizon.errors import InputError, note, warn
+from stochorizon.parsing.functions import FORTRAN_SPELLINGS, FUNCTIONS, function_named
+from stochorizon.parsing.operations import CONSTANTS
 
 MINUS_SIGNS = "−–—‐‑‒－"
+MAX_NAME_LENGTH = 64
 
 _RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 NAME = rf"[^\W\d{_RAISED_DIGITS}π][^\W{_RAISED_DIGITS}π]*"
@@ -23,11 +26,15 @@ _PLAIN_SIGNS = str.maketrans(
     | {"ˆ": "^"}
 )
 _LEFT_SIDE = re.compile(r"\s*\w+\s*(\([\w\s,]*\)|\[[\w\s,]*\])?\s*:?=")
+_DECIMAL = r"([0-9]+\.?[0-9]*|\.[0-9]+)"
+_MATHEMATICA_LETTER = r"\\\[(Capital|Curly|Script)*(?P<letter>[A-Z][a-z]*)\]"
+_LIBRARY = r"((np|numpy|jnp|[mM]ath|scipy|special|sp|sympy|torch)\.|std::)*"
+_FORTRAN_NUMBER = re.compile(rf"(?<!\w){_DECIMAL}[dD]([+-]?[0-9]+)(?![\w.])")
 _WORD = re.compile(
-    r"(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)(([eE]|\*\^)[+-]?[0-9]+)?)"
+    rf"(?P<number>{_DECIMAL}(([eE]|\*\^)[+-]?[0-9]+)?)(_(4|8|16|[A-Za-z][A-Za-z0-9]*)\b)?"
     rf"|(?P<raised>[⁺⁻]?[{_RAISED_DIGITS}]+)"
-    rf"|(?P<name>[π√]|{NAME})"
-    r"|(?P<sign>\*\*|[-+*/^,|()\[\]{}])"
+    rf"|(?P<library>{_LIBRARY})(?P<name>[π√]|{NAME}|{_MATHEMATICA_LETTER}[0-9]*)"
+    r"|\.?(?P<sign>\*\*|[*/^])|(?P<mark>[-+,|()\[\]{}])"
     r"|\S"
 )
 _ADVICE = {
@@ -44,15 +51,37 @@ class Token:
     text: str
     start: int
     stop: int
+    library: str = ""
+
+
+Remark = tuple[Callable[[str], None], str]
 
 
 @dataclass(frozen=True)
 class Source:
-    """A formula's text, the names that it may use, and what messages call it."""
+    """A formula's text, the names that it may use, and what is said of how it is read."""
 
     text: str
-    names: tuple[str, ...]
+    variables: tuple[str, ...]
+    parameters: tuple[str, ...]
     what: str
+    constants: Mapping[str, float] = field(default_factory=CONSTANTS.copy)
+    remarks: list[Remark] = field(default_factory=list)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.variables + self.parameters
+
+    @cached_property
+    def known(self) -> dict[str, str]:
+        """The names and constants by their spellings. A name wins over a constant."""
+        return {spelled_out(name): name for name in (*self.constants, *self.names)}
+
+    def note(self, reading: str) -> None:
+        self.remarks.append((note, f"{self.what}: {reading}"))
+
+    def doubt(self, reading: str) -> None:
+        self.remarks.append((warn, f"{self.what}: {reading}"))
 
     def error(self, position: int, cause: str, fix: str) -> InputError:
         """A message that quotes the text around the position."""
@@ -63,21 +92,21 @@ class Source:
 
 def tokens_of(source: Source) -> Iterator[Token]:
     """The words after any leading `f(r) =`, and then an end mark."""
-    text = source.text.translate(_PLAIN_SIGNS).rstrip().removesuffix(";")
+    text = _plain_text(source)
     left_side = _LEFT_SIDE.match(text)
     for match in _WORD.finditer(text, left_side.end() if left_side else 0):
         word, span = match[0], match.span()
         if match["number"]:
-            yield Token("number", word.replace("*^", "e"), *span)
+            yield Token("number", match["number"].replace("*^", "e"), *span)
         elif match["raised"]:
             exponent = unicodedata.normalize("NFKC", word).translate(_PLAIN_SIGNS)
             yield from (Token("sign", sign, *span) for sign in "^(")
             yield Token("number", exponent, *span)
             yield Token("sign", ")", *span)
         elif match["name"]:
-            yield from _name_tokens(source, word, *span)
-        elif match["sign"]:
-            yield Token("sign", word.replace("**", "^"), *span)
+            yield from _name_tokens(source, _name(match), *span, match["library"])
+        elif sign := match["sign"] or match["mark"]:
+            yield Token("sign", sign.replace("**", "^"), *span)
         else:
             fix = _ADVICE.get(word, "use numbers, names, brackets and + - * / ^")
             raise source.error(span[0], f"unexpected character {word!r}", fix)
@@ -97,28 +126,75 @@ def _letter_name(letter: str) -> str:
     return name.capitalize() if greek[1] == "CAPITAL" else name
 
 
-def _name_tokens(source: Source, word: str, start: int, stop: int) -> list[Token]:
-    known = {spelled_out(name): name for name in (*CONSTANTS, *source.names)}
-    spelling = spelled_out(word)
-    if spelling in known:
-        return [Token("name", known[spelling], start, stop)]
-    # γ(a, x) is the lower incomplete function, whereas gamma(a, x) and Γ(a, x) are the upper.
-    if word != "γ" and (function := function_named(spelling)):
-        return [Token("function", function, start, stop)]
-    if spelling[0] == "M" and known.get(spelling[1:]) in source.names:  # As in 2Mr.
-        return [
-            Token("name", "M", start, start + 1),
-            Token("name", known[spelling[1:]], start + 1, stop),
+def _plain_text(source: Source) -> str:
+    text = source.text.translate(_PLAIN_SIGNS).rstrip().removesuffix(";")
+    # Where d is a name, 4d+1 is a sum, unless some number can only be Fortran's, like 1d0.
+    tails = [match[0][len(match[1]) :] for match in _FORTRAN_NUMBER.finditer(text)]
+    if any(
+        tail not in source.known
+        and (tail[0] not in source.known or tail[1].isdigit() or tail[2] == "0")
+        for tail in tails
+    ):
+        return _FORTRAN_NUMBER.sub(r"\1e\2", text)
+    return text
+
+
+def _name(match: re.Match[str]) -> str:
+    """The name, with Mathematica's \\[Alpha] as α."""
+    if not (letter := match["letter"]):
+        return match["name"]
+    case = "CAPITAL" if "Capital" in match[0] else "SMALL"
+    script = "LATIN" if len(letter) == 1 else "GREEK"
+    try:
+        found = unicodedata.lookup(f"{script} {case} LETTER {letter.replace('Lambda', 'Lamda')}")
+    except KeyError:
+        return match["name"]
+    return found + match["name"].partition("]")[2]
+
+
+def _name_tokens(source: Source, word: str, start: int, stop: int, library: str) -> list[Token]:
+    known = source.known.get(spelled_out(word))
+    if library and word in source.constants:  # np.e is never a parameter.
+        return [Token("name", word, start, stop, library)]
+    has_bracket = source.text[stop:].lstrip().startswith(("(", "[", "{"))
+    if function_named(word) and (has_bracket or not known):
+        if word.lower() in FORTRAN_SPELLINGS and word[0] in source.names and not known:
+            source.doubt(
+                f"{word} is read as Fortran's {word[1:]}; write d*{word[1:]} for a product"
+            )
+        return [Token("function", word, start, stop, library)]
+    if known:
+        return [Token("name", known, start, stop)]
+    factors = _factors(source, word)
+    if len(factors) != 1:
+        products = " or ".join("*".join(names) for names in factors)
+        fix = f"write {products}" if factors else _suggestion(spelled_out(word), source)
+        raise source.error(start, f"unknown name {word!r}", fix)
+    if factors != [("M", "r")]:
+        source.note(f"{word} is read as the product {'*'.join(factors[0])}")
+    return [Token("name", name, start, stop) for name in factors[0]]
+
+
+def _factors(source: Source, word: str) -> list[tuple[str, ...]]:
+    """Up to two ways to write the word as a product of different known names."""
+    # Most words with an e in them are mistyped names, and rc is a radius unless G goes with c.
+    unlikely = {"e", "E", *(() if "G" in source.text else ("c",))} - set(source.names)
+    ways: list[list[tuple[str, ...]]] = [[()]]
+    for stop in range(1, len(word) + 1 if len(word) <= MAX_NAME_LENGTH else 0):
+        names = (source.known.get(spelled_out(word[start:stop])) for start in range(stop))
+        found = [
+            (*way, name)
+            for name, before in zip(names, ways, strict=True)
+            for way in before
+            if name and name not in unlikely and name not in way
         ]
-    raise source.error(start, f"unknown name {word!r}", _suggestion(spelling, source.names))
+        ways.append(found[:2])
+    return [way for way in ways[-1] if way]
 
 
-def _suggestion(word: str, names: tuple[str, ...]) -> str:
-    candidates = {name.lower(): name for name in (*ARGUMENT_COUNTS, "M", "pi", *names)}
-    products = [f"{a}*{b}" for a in names for b in (*names, "M") if a + b == word]
-    close = difflib.get_close_matches(word.lower(), candidates, n=1)
-    guesses = products + [candidates[name] for name in close]
-    allowed = f"the names defined here are {', '.join((*names, 'M', 'pi'))}"
-    if guesses:
-        return f"did you mean {guesses[0]}? ({allowed})"
+def _suggestion(word: str, source: Source) -> str:
+    candidates = {name.lower(): name for name in (*sorted(FUNCTIONS), "M", "pi", *source.names)}
+    allowed = f"the names defined here are {', '.join((*source.names, 'M', 'pi'))}"
+    for close in difflib.get_close_matches(word.lower(), candidates, n=1):
+        return f"did you mean {candidates[close]}? ({allowed})"
     return f"write its value there, or for a metric, in geometry.parameters ({allowed})"

@@ -1,11 +1,13 @@
 """From geometric units, in which the black hole's mass is 1, to SI."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 from scipy.constants import Boltzmann, G, c, hbar
 
 from stochorizon.errors import InputError
+from stochorizon.parsing.formula import parse_number
 
 # The IAU's nominal GM of the Sun, in m³/s².
 SOLAR_MASS = 1.3271244e20 / G
@@ -16,11 +18,12 @@ _KILOGRAMS_IN = {
     **dict.fromkeys(["g", "gram", "grams"], 1e-3),
     **dict.fromkeys(["kg", "kilogram", "kilograms"], 1.0),
     **dict.fromkeys(
-        ["msun", "msol", "solmass", "m☉", "m⊙", "sun", "suns", "solar", "solarmass", "solarmasses"],
+        ["msun", "msol", "msolar", "solmass", "m☉", "m⊙", "modot", "sun", "suns", "solar"],
         SOLAR_MASS,
     ),
+    **dict.fromkeys(["solarmass", "solarmasses"], SOLAR_MASS),
 }
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)", re.DOTALL)
+_LONGEST_UNIT = 24
 
 
 @dataclass(frozen=True)
@@ -58,12 +61,21 @@ class BlackHoleMass:
 
 
 def parse_mass(text: str) -> BlackHoleMass:
-    """Read a mass such as "1e15 g", "2e11 kg", "10 Msun" or "1 solar mass"."""
-    match = _QUANTITY.fullmatch(text)
-    unit = re.sub(r"[\s_-]", "", match[2]).lower() if match else ""
-    if match is None or unit not in _KILOGRAMS_IN:
+    """Read a mass such as "1e15 g", "5×10^11 kg", "10 Msun" or "1 solar mass"."""
+    if (quantity := _quantity(text.strip())) is None:
         raise InputError(
             f"cannot read the mass {text!r}; give a number and one of the units g, kg and Msun, "
             'such as "1e15 g"'
         )
-    return BlackHoleMass(float(match[1]) * _KILOGRAMS_IN[unit])
+    return BlackHoleMass(quantity)
+
+
+def _quantity(text: str) -> float | None:
+    """The kilograms in a number followed by the longest unit that ends the text."""
+    for start in range(max(0, len(text) - _LONGEST_UNIT), len(text)):
+        unit = _KILOGRAMS_IN.get(re.sub(r"[\s_\\{}-]", "", text[start:]).lower())
+        if unit and text[start].isalpha():
+            amount = text[:start].rstrip(" *×·")
+            with suppress(InputError):
+                return float(unit) * parse_number(amount or ("1" if unit == SOLAR_MASS else ""))
+    return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,10 @@ __all__ = [
     "table_kernel",
 ]
 
+_DISTANCES = 0.25 ** np.arange(3, 100)
+# Relative changes of K from one distance to the next.
+_SETTLED, _EXACT = 1e-6, 1e-12
+
 
 @dataclass(frozen=True)
 class CustomKernel(Kernel):
@@ -43,15 +48,48 @@ class CustomKernel(Kernel):
             return self.definition.names <= {"d"}
         return self.definition.arity == 1
 
-    def _finite_values(self, r1: Floats, r2: Floats) -> Floats:
+    def _values(self, r1: Floats, r2: Floats) -> Floats:
         if isinstance(self.definition, Formula):
-            values = self.definition.evaluate({"d": np.abs(r1 - r2), "r1": r1, "r2": r2})
-        elif self._is_stationary:
+            return self.definition.evaluate({"d": np.abs(r1 - r2), "r1": r1, "r2": r2})
+        if self._is_stationary:
             # A grid repeats its distances, and the function may take only one at a time.
             distances, places = np.unique(np.abs(r1 - r2), return_inverse=True)
-            values = np.reshape(self.definition(distances)[places], r1.shape)
-        else:
-            values = self.definition(r1, r2)
+            return np.reshape(self.definition(distances)[places], r1.shape)
+        return self.definition(r1, r2)
+
+    @cached_property
+    def _stationary_variance(self) -> float:
+        return float(self._variance_as_limit(np.zeros(1))[0])
+
+    def _variance_as_limit(self, r: Floats) -> Floats:
+        """K(r, r + d) as d → 0, or NaN if it does not settle.
+
+        d shrinks for as long as the changes do, since a Python function may then turn to noise.
+        """
+        # A formula's values are good at any distance, so it may start close.
+        first, *distances = _DISTANCES[18 * isinstance(self.definition, Formula) :]
+        limit, change = self._values(r, r + first), np.full(r.shape, np.inf)
+        closing = np.arange(r.size)
+        for distance in distances:
+            values = self._values(r[closing], r[closing] + distance)
+            with np.errstate(all="ignore"):
+                step = np.abs(values / limit[closing] - 1)
+            goes_on = (step < change[closing]) | ~(change[closing] < _SETTLED)
+            closing = closing[goes_on]
+            limit[closing], change[closing] = values[goes_on], step[goes_on]
+            closing = closing[~(change[closing] < _EXACT)]
+            if not closing.size:
+                break
+        return np.where(change < _SETTLED, limit, np.nan)
+
+    def _finite_values(self, r1: Floats, r2: Floats) -> Floats:
+        values = np.asarray(self._values(r1, r2))
+        gaps = np.isnan(values) & (r1 == r2)  # As in sin(d)/d.
+        if gaps.any() and self._is_stationary:
+            values[gaps] = self._stationary_variance
+        elif gaps.any():
+            radii, places = np.unique(r1[gaps], return_inverse=True)
+            values[gaps] = self._variance_as_limit(radii)[places]
         for index in np.flatnonzero(~np.isfinite(values))[:1]:
             raise InputError(
                 f"the covariance is {values.flat[index]} at r1 = {r1.flat[index]:.6g}, "

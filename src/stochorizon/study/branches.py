@@ -14,7 +14,7 @@ from stochorizon.errors import InputError, note, warn
 from stochorizon.geometry import builtin
 from stochorizon.geometry.base import Geometry
 from stochorizon.geometry.critical import find_critical_point
-from stochorizon.geometry.formula import formula_geometry
+from stochorizon.geometry.formula import advise_on_central_mass, formula_geometry
 from stochorizon.geometry.function import function_geometry
 from stochorizon.geometry.roots import DoubleRootError, NoHorizonError, find_horizon, find_landmarks
 from stochorizon.geometry.table import table_geometry
@@ -178,6 +178,7 @@ def study_branches(study: Study) -> Branches:
 
     def member(place: int) -> Geometry:
         geometry = make_geometry(section, points[place])
+        advise_on_central_mass(geometry)
         try:
             horizon = find_horizon(geometry)
         except DoubleRootError:

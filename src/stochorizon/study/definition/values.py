@@ -1,6 +1,7 @@
 """The kinds of value that a study's keys take, each with its own complaint."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from numbers import Integral
 from pathlib import Path
@@ -17,6 +18,7 @@ from pydantic import (
 )
 
 from stochorizon.errors import warn
+from stochorizon.parsing.formula import parse_number
 
 MAX_SWEEP_POINTS = 10_000
 LARGEST_NUMBER = 1e100
@@ -39,7 +41,7 @@ def number(value: Any) -> float:
     try:
         if isinstance(value, bool | list | tuple):
             raise TypeError
-        converted = float(value.replace("−", "-") if isinstance(value, str) else value)
+        converted = parse_number(value) if isinstance(value, str) else float(value)
     except (TypeError, ValueError):
         raise ValueError("must be a number") from None
     except OverflowError:
@@ -57,8 +59,20 @@ def _whole_number(value: Any) -> int:
     return int(number(value))
 
 
+def _items(value: Any) -> Any:
+    """The items of a list, also of one typed as `-2/3,-1/3`, or None for a single value."""
+    if not isinstance(value, str):
+        return value if isinstance(value, list | tuple | range) or np.ndim(value) else None
+    text = value.strip()
+    if text.startswith("[") and text.endswith("]"):
+        return text[1:-1].split(",")
+    may_be_decimal_comma = re.search(r"\d,\d", text) and not re.search(r"[./^]", text)
+    return text.split(",") if "," in text and not may_be_decimal_comma else None
+
+
 def _numbers(value: Any) -> tuple[float, ...]:
-    listed = value if isinstance(value, list | tuple | range) or np.ndim(value) else [value]
+    if (listed := _items(value)) is None:
+        listed = [value]
     if not 0 < len(listed) <= MAX_SWEEP_POINTS:
         raise ValueError(f"must hold between 1 and {MAX_SWEEP_POINTS:,} numbers")
     values = tuple(number(item) for item in listed)
@@ -68,14 +82,14 @@ def _numbers(value: Any) -> tuple[float, ...]:
 
 
 def _number_or_sweep(value: Any) -> float | tuple[float, ...]:
-    is_sweep = isinstance(value, list | tuple | range) or np.ndim(value)
-    return _numbers(value) if is_sweep else number(value)
+    return number(value) if _items(value) is None else _numbers(value)
 
 
 def _window(value: Any) -> tuple[float, float]:
-    if not isinstance(value, list | tuple) or len(value) != 2 or min(map(number, value)) <= 0:
+    ends = _items(value)
+    if ends is None or len(ends) != 2 or min(map(number, ends)) <= 0:
         raise ValueError("must be two distances above 0, [below, above] the mean horizon")
-    return number(value[0]), number(value[1])
+    return number(ends[0]), number(ends[1])
 
 
 def _formula_or_function(value: Any) -> str | Callable[..., Any]:
