@@ -184,12 +184,6 @@ def test_a_table_that_is_not_flat_is_not_continued(tabulate, columns):
     assert find_horizon(geometry).radius < 2.1
 
 
-def test_too_few_digits_for_the_slope_give_a_warning(tabulate):
-    r = np.linspace(1, 12, 1101)
-    with pytest.warns(ResultWarning, match="slope at the horizon"):
-        tabulate(r, Hayward(0.5).lapse(r), fmt="%.4f")
-
-
 def test_different_tables_are_different_geometries(tabulate):
     first, again, other = (tabulate(ROWS, 1 - mass / ROWS) for mass in (2, 2, 3))
     assert first == again != other

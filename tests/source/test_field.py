@@ -113,8 +113,7 @@ def test_a_kernel_that_is_not_positive_is_refused_with_its_worst_eigenvalue():
         gaussian_field(custom.formula_kernel("exp(-10 d^4)"), radii)
 
 
-def test_rounding_in_a_table_is_reported(tmp_path):
-    d = np.linspace(0, 4, 401)
-    kernel = table(tmp_path, np.column_stack([d, np.exp(-2 * d * d).round(5)]))
+def test_rounding_in_a_function_is_reported():
+    kernel = custom.function_kernel(lambda d: np.exp(-2 * d * d).round(5))
     with pytest.warns(ResultWarning, match="negative modes are left out"):
         gaussian_field(kernel, np.linspace(1, 3, 201))

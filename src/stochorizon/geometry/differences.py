@@ -18,10 +18,17 @@ def differentiate(function: Callable[[Floats], Floats], r: Floats, order: int) -
     """
     blocks = np.array_split(r.ravel(), r.size // _BLOCK + 1)
     with np.errstate(all="ignore"):
-        return np.concatenate([_best(function, block, order) for block in blocks]).reshape(r.shape)
+        values = [_best(function, block, order)[0] for block in blocks]
+    return np.concatenate(values).reshape(r.shape)
 
 
-def _best(function: Callable[[Floats], Floats], r: Floats, order: int) -> Floats:
+def derivative_error(function: Callable[[Floats], Floats], r: float, order: int) -> float:
+    """How much that derivative changes with its step: much, if the function is not smooth at r."""
+    with np.errstate(all="ignore"):
+        return float(_best(function, np.array([r]), order)[1][0])
+
+
+def _best(function: Callable[[Floats], Floats], r: Floats, order: int) -> tuple[Floats, Floats]:
     steps = _STEPS[:, None] * r
     values = function(np.vstack([r, r + steps, r - steps]))
     centre, (above, below) = values[0], np.split(values[1:], 2)
@@ -42,4 +49,6 @@ def _best(function: Callable[[Floats], Floats], r: Floats, order: int) -> Floats
     too_long = np.logical_or.accumulate(~(change < 1e8 * rounding)[::-1])[::-1]
     error = np.where(too_long, np.inf, change + rounding)
     choice = np.where(too_long[-1], len(change), error.argmin(axis=0))
-    return np.where(np.isfinite(centre), estimates[choice, np.arange(r.size)], np.nan)
+    each = np.arange(r.size)
+    best = np.where(np.isfinite(centre), estimates[choice, each], np.nan)
+    return best, change[np.minimum(choice, len(change) - 1), each]

@@ -1,5 +1,6 @@
 """A metric given as a table of r, f and perhaps ψ."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,6 +9,14 @@ from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError, warn
+from stochorizon.geometry.accuracy import (
+    OUTSIDE,
+    interpolation_doubts,
+    profile_doubts,
+    resolved_horizon,
+    rounded_up,
+    shortfall,
+)
 from stochorizon.geometry.base import Geometry
 from stochorizon.geometry.profile import MIN_ROWS, Profile, fit_profile
 from stochorizon.parsing.tables import digest_of, read_columns
@@ -17,7 +26,7 @@ _ALIASES = {"r": ["radius", "radii"], "f": ["lapse"], "psi": ["redshift"]}
 
 @dataclass(frozen=True)
 class TableGeometry(Geometry):
-    """Splines through f and ψ, continued to infinity if the table is asymptotically flat."""
+    """Splines of f and ψ, continued to infinity if the table is asymptotically flat."""
 
     digest: str
     lapse_profile: Profile = field(compare=False, repr=False)
@@ -68,21 +77,35 @@ def table_geometry(path: Path) -> Geometry:
                 f"lapse table {path}: no spline fits {name}; remove radii that nearly coincide, "
                 "and values near overflow"
             ) from None
-        if profiles[name].tail is None:
+        if profiles[name].stop < math.inf:
             warn(
                 f"lapse table {path}: {name} does not clearly tend to {limit:g}, so the metric "
                 f"ends at r = {r[-1]:g} and nothing can be scattered to infinity; if it is "
                 "asymptotically flat, extend the table"
             )
-    _check_horizon_is_resolved(path, r, columns["f"], profiles["f"])
-    return TableGeometry(digest_of(*columns.values()), profiles["f"], profiles.get("psi"))
+    geometry = TableGeometry(digest_of(*columns.values()), profiles["f"], profiles.get("psi"))
+    _check_accuracy(path, geometry, r, columns["f"])
+    return geometry
 
 
-def _check_horizon_is_resolved(path: Path, r: Floats, f: Floats, profile: Profile) -> None:
-    for cell in np.flatnonzero((f[:-1] <= 0) & (f[1:] > 0))[-1:]:
-        doubt = profile.slope_doubt[max(0, cell - 1) : cell + 3].max()
-        if doubt > 1e-3 * (f[cell + 1] - f[cell]) / (r[cell + 1] - r[cell]):
+def _check_accuracy(path: Path, geometry: TableGeometry, r: Floats, f: Floats) -> None:
+    if (horizon := resolved_horizon(geometry)) is None:
+        return
+    lapse, redshift = geometry.lapse_profile, geometry.redshift_profile
+    doubts = profile_doubts(lapse, horizon, r)
+    advice = "save more digits, or more rows on both sides of it"
+    if pieces := interpolation_doubts(geometry, horizon, r, f):
+        doubts = doubts.at_least(pieces)
+        advice = "the rows seem to be interpolated from fewer, so give those instead"
+    shift = profile_doubts(redshift, horizon, r).value if redshift else 0.0
+    if bounds := shortfall(geometry, horizon, doubts, shift):
+        warn(f"lapse table {path}: at the horizon r = {horizon:.5g}, {bounds}; {advice}")
+        return
+    outside = horizon * np.geomspace(1, 1000, 2000)
+    for name, profile in ("f", lapse), ("psi", redshift):
+        if profile and geometry.domain[1] > r[-1] and (doubt := profile.doubt(outside)) > OUTSIDE:
             warn(
-                f"lapse table {path}: the slope at the horizon near r = {r[cell]:.4g}, and so the "
-                "temperature, is uncertain by over 0.1 %; save more digits, or more rows there"
+                f"lapse table {path}: outside the horizon {name} may be off by "
+                f"{rounded_up(doubt)}, and a luminosity by over 1 %; save more digits or more "
+                "rows, or extend the table"
             )

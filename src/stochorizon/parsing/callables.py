@@ -47,7 +47,7 @@ class UserFunction:
         # Copies, in case it writes to them; two points at least, so that none passes as a scalar.
         copies = [np.resize(array, max(size, 2)) for array in arrays]
         try:
-            values = np.asarray(self._bound(*copies), dtype=complex)
+            values = np.asarray(self._bound(*copies), dtype=complex).squeeze()  # As from an ODE.
         except Exception:  # A true fault comes up again, point by point.
             return None
         return values[:size] if values.shape == copies[0].shape else None
@@ -79,7 +79,7 @@ def wrap_function(
         raise InputError(f"the {what} is a {type(function).__name__}; give a Python function")
     try:
         signature = inspect.signature(function)
-    except ValueError:  # Some compiled functions do not describe themselves.
+    except (TypeError, ValueError):  # Some compiled functions do not describe themselves.
         return UserFunction(function, len(forms[0]), (), what)
     takes_any = any(slot.kind is slot.VAR_KEYWORD for slot in signature.parameters.values())
     keywords = {

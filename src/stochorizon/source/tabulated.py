@@ -1,14 +1,18 @@
 """Kernels given as a table: covariance against distance, or a matrix over radii."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import fft
 from scipy.interpolate import BSpline, NdBSpline, make_interp_spline
 
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError, warn
+from stochorizon.fitting.noise import FULL_PRECISION, last_place, measure_noise
+from stochorizon.fitting.splines import interpolate, smooth
 from stochorizon.parsing.tables import digest_of, holds_matrix, read_columns, read_matrix
 from stochorizon.source.kernels import Kernel
 
@@ -16,6 +20,8 @@ MIN_ROWS = 6
 # Shares of the variance: below the first a table has ended, and above the second it was cut short.
 NEGLIGIBLE = 1e-6
 CUT_SHORT = 1e-2
+# An error of this share of the variance moves σ_r and σ_T by about 1 %.
+UNCERTAIN = 2e-2
 
 _WHAT = "kernel table"
 _ALIASES = {
@@ -89,10 +95,12 @@ def table_kernel(path: Path) -> Kernel:
         ) from None
 
 
-def check_symmetric(r1: Floats, r2: Floats, values: Floats, swapped: Floats) -> None:
+def check_symmetric(
+    r1: Floats, r2: Floats, values: Floats, swapped: Floats, rounding: float = 0.0
+) -> None:
     """Refuse a kernel whose values change, beyond rounding, when the radii are swapped."""
     gap = np.abs(values - swapped)
-    if gap.max(initial=0) > 1e-7 * np.abs(values).max(initial=0):
+    if gap.max(initial=0) > rounding + 1e-7 * np.abs(values).max(initial=0):
         worst = gap.argmax()
         a, b = r1.flat[worst], r2.flat[worst]
         raise InputError(
@@ -111,20 +119,77 @@ def _distance_kernel(path: Path) -> Kernel:
             f"{_WHAT} {path} starts with K = {values[0]:g} at d = {distance[0]:g}; "
             "start at d = 0, with the variance, which is positive"
         )
-    return DistanceTable(digest_of(distance, values), make_interp_spline(distance, values, 5))
+    # Far rows of zeros say nothing more, and would only give the fit room to wander.
+    end = max(MIN_ROWS, int(1.3 * np.flatnonzero(values)[-1]) + 3)
+    rows = distance[:end]
+    with np.errstate(all="ignore"):
+        noise = measure_noise(rows, values[:end])
+        is_noisy = noise.max() > FULL_PRECISION * values[0]
+        noise = np.maximum(noise, noise.max() / 30)
+        fit = smooth(rows, values[:end], noise) if is_noisy else interpolate(distance, values)
+        doubt = fit.doubt(np.append(rows, (rows[:-1] + rows[1:]) / 2)).max()
+        spline = fit.curve.spline
+        spline = _made_definite(spline, noise.max(), doubt) if is_noisy else spline
+    _check_doubt(path, doubt / values[0])
+    return DistanceTable(digest_of(distance, values), spline)
+
+
+def _made_definite(spline: BSpline, noise: float, doubt: float) -> BSpline:
+    """Continue a smoothed kernel until it is zero, and drop the negative power that noise left.
+
+    A table that is cut short stays as it is, and so does power that its errors cannot explain.
+    """
+    last, variance = spline.t[-1], float(spline(0.0))
+    value, slope = float(spline(last)), float(spline(last, 1))
+    is_zero = abs(value) < 5 * noise
+    if not (is_zero or (value * slope < 0 and abs(value) <= CUT_SHORT * variance)):
+        return spline
+    rate = -slope / value if value * slope < 0 else 0.0
+    rate = max(rate, 10 / last) if is_zero else rate
+    probe = np.geomspace(1e-4, 1, 200) * last
+    core = probe[spline(probe) < 0.86 * variance].min(initial=last)
+    d = np.linspace(0, 32 * last, int(min(32 * 16 * last / core, 2**17)) + 1)
+    kernel = spline(d.clip(max=last)) * np.exp(-rate * (d - last).clip(min=0))
+    # A Gaussian factor keeps a kernel definite, and ends the ringing of the clipped spectrum.
+    window = np.exp(-18 * (d / d[-1]) ** 2)
+    definite = window * fft.idct(fft.dct(kernel / window, 1).clip(min=0), 1)
+    is_explained = np.abs(definite - kernel).max() < 20 * noise + doubt + abs(value) / 2
+    return make_interp_spline(d, definite if is_explained else kernel, 5)
+
+
+def _check_doubt(path: Path, share: float) -> None:
+    if share > UNCERTAIN:
+        warn(
+            f"{_WHAT} {path}: K may be off by {math.ceil(100 * share)} % of the variance, and "
+            "σ_r and σ_T by half as much; save more digits, or more rows where K falls"
+        )
 
 
 def _matrix_kernel(path: Path) -> Kernel:
     radii, matrix = read_matrix(path, what=_WHAT, min_rows=MIN_ROWS)
     r1, r2 = np.meshgrid(radii, radii, indexing="ij")
-    check_symmetric(r1, r2, matrix, matrix.T)
-    tau = make_interp_spline(radii, _cusp_strength(radii, matrix), 3).antiderivative()
-    smooth = (matrix + matrix.T + np.abs(np.subtract.outer(tau(radii), tau(radii)))) / 2
+    rounding = last_place(matrix).max()
+    check_symmetric(r1, r2, matrix, matrix.T, 1.5 * rounding)
+    cusp, even = _cusp_strength(radii, matrix), (matrix + matrix.T) / 2
+    if rounding and not cusp.any():
+        even = _without_noise_modes(even, rounding)
+    _check_doubt(
+        path, (rounding / 2 + np.abs(even - matrix).max()) / np.abs(matrix).max(initial=1e-300)
+    )
+    tau = make_interp_spline(radii, cusp, 3).antiderivative()
+    cuspless = even + np.abs(np.subtract.outer(tau(radii), tau(radii))) / 2
     # Cubic, because most kernels are not smooth across the diagonal and higher degrees ring there.
-    along_rows = make_interp_spline(radii, smooth, 3)
+    along_rows = make_interp_spline(radii, cuspless, 3)
     along_both = make_interp_spline(radii, along_rows.c.T, 3)
     spline = NdBSpline((along_both.t, along_rows.t), along_both.c, 3)
     return MatrixTable(digest_of(radii, matrix), spline, tau)
+
+
+def _without_noise_modes(matrix: Floats, rounding: float) -> Floats:
+    """Drop the negative eigenvalues that rounding can explain, and the positive ones as small."""
+    sizes, modes = np.linalg.eigh(matrix)
+    level = np.clip(-sizes[0], 0, len(matrix) * rounding / 2)
+    return np.asarray((modes * np.where(np.abs(sizes) <= level, 0, sizes)) @ modes.T)
 
 
 def _cusp_strength(radii: Floats, matrix: Floats) -> Floats:
