@@ -98,6 +98,22 @@ def test_a_lapse_that_suits_no_slider_says_why(lapse, complaint):
     assert complaint in compose(menu, menu.start._replace(geometry=TYPED, lapse=lapse)).problem
 
 
+@pytest.mark.parametrize(
+    ("lapse", "name"),
+    [("1d0 - 2 G M/(c^2 r) + \\[Alpha]/(pi r^2)", "alpha"), ("1 - 2Mr/(r^2 + c)", "c")],
+)
+def test_a_constant_in_a_typed_lapse_is_no_parameter(lapse, name):
+    assert Menu(PAPER).family(TYPED, lapse).dial.name == name
+
+
+def test_every_update_says_how_a_typed_lapse_was_read():
+    menu = Menu(Study(geometry={"kind": "schwarzschild"}, radiation={"method": "none"}))
+    typed = menu.start._replace(geometry=TYPED, lapse="1 - 1/r (2 - 0.25/r)")
+    for _ in range(2):
+        (note,) = compose(menu, typed).notes
+        assert "is read as (1/r)*(2 - 0.25/r)" in note
+
+
 class Tab:
     """A page without a browser, whose updates end when the test says so."""
 

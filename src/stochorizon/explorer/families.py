@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from stochorizon.errors import InputError
 from stochorizon.geometry.base import Geometry
 from stochorizon.geometry.roots import Horizon, NoHorizonError, find_horizon
 from stochorizon.parsing.formula import check_parameter_name, parse_formula
-from stochorizon.parsing.operations import CONSTANTS
 from stochorizon.parsing.tokens import NAME
 from stochorizon.study.branches import black_hole, geometry_section, make_geometry
 from stochorizon.study.definition.schema import Study
@@ -108,19 +108,26 @@ def mean_geometry(study: Study) -> Geometry:
     return make_geometry(geometry_section(study), only_point(study))
 
 
-def _parameter_names(lapse: str, known: Mapping[str, float]) -> list[str]:
-    candidates: list[str] = []
-    # Alone, a G or a c is more likely the parameter to move than a unit.
-    units = ("G", "c", "GM") if re.search(r"G[\s*]*M", lapse) else ()
-    constants = {"Mr", *units, *CONSTANTS.keys() - {"G", "c"}} - known.keys()
+def _parameter_names(lapse: str, known: Collection[str]) -> list[str]:
+    """The `known` names that the lapse uses, and those without which it cannot be read."""
+    names: list[str] = []
     # A word before a bracket is more likely a mistyped function, which the parser will say.
-    for word, bracket in re.findall(rf"({NAME})([(\[]?)", lapse):
-        if not bracket and word not in (*candidates, *constants):
+    for escape, word, bracket in re.findall(rf"(\\\[)?({NAME})([(\[]?)", lapse):
+        # Mathematica writes α as \[Alpha], and Λ as \[CapitalLambda].
+        name = (word[0].lower() + word[1:]).removeprefix("capital") if escape else word
+        if not bracket and name not in names:
             with suppress(InputError):
-                check_parameter_name(word)
-                candidates.append(word)
-    used = parse_formula(lapse, ["r"], candidates, "lapse").names
-    return [name for name in candidates if name in used]
+                check_parameter_name(name)
+                names.append(name)
+    # Alone, a G or a c is more likely the parameter to move than a unit.
+    kept = {*known, *(() if re.search(r"G[\s*]*M", lapse) else ("G", "c"))}
+    for name in [name for name in names if name not in kept]:
+        others = [other for other in names if other != name]
+        with suppress(InputError), catch_warnings(action="ignore"):
+            parse_formula(lapse, ["r"], others, "lapse")
+            names = others
+    used = parse_formula(lapse, ["r"], names, "lapse").names
+    return [name for name in names if name in used]
 
 
 def _dial(study: Study, name: str, move_start: bool) -> Dial:
