@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochorizon.arrays import Floats, Integers
+from stochorizon.arrays import Flags, Floats, Integers
 from stochorizon.dynamics.holes import ENDED, Histories
 from stochorizon.ensemble.model import Source
 from stochorizon.ensemble.sweep import Fate, Fates
@@ -15,7 +15,10 @@ from stochorizon.source.constraint import lapse_change
 
 
 class Trace(NamedTuple):
-    """Arrays of point × slice, in Planck units. `loss` is each point's first rootless slice."""
+    """Arrays of point × slice, in Planck units. `loss` is each point's first rootless slice.
+
+    Where `at_remnant`, that slice has roots, and counts as lost because the mass has run out.
+    """
 
     radius: Floats
     temperature: Floats
@@ -23,6 +26,7 @@ class Trace(NamedTuple):
     mass: Floats
     fate: Fates
     loss: Floats
+    at_remnant: Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,8 @@ class Tracer:
         radius, temperature, luminosity, mass = values
         mass[:, high:] = slices.mass[:, -1:]
         luminosity = np.where(fate == Fate.KEPT, luminosity / mass**2, np.nan)
-        return Trace(radius * mass, temperature / mass, luminosity, mass, fate, loss)
+        at_remnant = np.isfinite(loss) & np.isfinite(slices.finish)
+        return Trace(radius * mass, temperature / mass, luminosity, mass, fate, loss, at_remnant)
 
     def trace_with_flux(self, index: int, frames: Integers) -> tuple[Trace, Floats]:
         """Also T^r_v = ∂_v m/4πr² at the root, from the mass inside that radius on either side.
@@ -61,7 +66,7 @@ class Tracer:
         sides = np.clip([frames - 1, frames + 1], 0, clock.steps)
         wanted = np.union1d(frames, sides)
         whole, own = self.trace(index, wanted), np.searchsorted(wanted, frames)
-        trace = Trace._make([*(values[:, own] for values in whole[:-1]), whole.loss])
+        trace = Trace._make([*(values[:, own] for values in whole[:-2]), *whole[-2:]])
         before, after = np.searchsorted(wanted, sides)
         # Each slice is asked for its lapse at the roots of the slices after and before it.
         radii = np.full((*whole.radius.shape, 2), np.nan)

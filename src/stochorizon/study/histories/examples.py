@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from stochorizon.arrays import Integers
 from stochorizon.dynamics.holes import ENDED
 from stochorizon.dynamics.tally import MOST_FRAMES, HistoryTally, Total
-from stochorizon.dynamics.traces import Tracer
+from stochorizon.dynamics.traces import Trace, Tracer
 from stochorizon.ensemble.sweep import Fate
 from stochorizon.errors import InputError
 from stochorizon.geometry.roots import find_horizon
@@ -20,6 +21,8 @@ MOST_KEPT_SLICES = 5 * 10**7
 MAP_SHAPE = 401, 301
 # How far the map reaches before and after a loss, in correlation times.
 MAP_REACH = 9, 3
+# How many histories are searched for a merger of roots, if the tally's choice has none.
+MOST_CANDIDATES = 16
 
 _UNITS = {
     "radius": "Planck length",
@@ -70,10 +73,11 @@ def add_lapse_map(
     """f(v, r) of one history: around a loss if there is one, and otherwise throughout."""
     row = _telling_row(result, tracers, tally)
     number, point = divmod(row, len(tally.totals) // len(tracers))
-    tracer, index = tracers[number], int(tally.witness[row])
+    tracer = tracers[number]
     clock = tracer.histories.series.clock
     frames = clock.frames(MOST_FRAMES)
-    whole = tracer.trace(index, frames)
+    others = range(min(int(tally.totals[row, Total.HISTORIES]), MOST_CANDIDATES))
+    index, whole = _telling_history(tracer, point, int(tally.witness[row]), others, frames)
     loss, ends = whole.loss[point], (0.0, max(frames[whole.fate[point] != ENDED][-1], 1))
     if math.isfinite(loss):
         before, after = np.maximum(np.multiply(MAP_REACH, correlation_time / clock.step), MAP_REACH)
@@ -92,8 +96,21 @@ def add_lapse_map(
     lost_at = loss * clock.step if math.isfinite(loss) else math.nan
     place = list(row_point(result, row).values())
     about = {"units": "1", "point": place, "history": index, "lost_at": lost_at}
+    about["at_remnant"] = int(whole.at_remnant[point])
     result["lapse_map"] = (("map_time", "map_radius"), lapse, about)
     result["map_horizon"] = ("map_time", trace.radius[point], {"units": _UNITS["radius"]})
+
+
+def _telling_history(
+    tracer: Tracer, point: int, witness: int, others: Sequence[int], frames: Integers
+) -> tuple[int, Trace]:
+    """The witness, or if it ends at the remnant with its roots apart, the last to lose them."""
+    chosen, latest = (witness, tracer.trace(witness, frames)), 0
+    for index in others if chosen[1].at_remnant[point] else ():
+        trace = tracer.trace(index, frames)
+        if latest < trace.loss[point] < math.inf and not trace.at_remnant[point]:
+            chosen, latest = (index, trace), trace.loss[point]
+    return chosen
 
 
 def _telling_row(result: xr.Dataset, tracers: Sequence[Tracer], tally: HistoryTally) -> int:
