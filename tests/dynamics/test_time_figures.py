@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import stochorizon
+from stochorizon.study.histories import examples
 
 pytestmark = pytest.mark.filterwarnings("ignore:the temperature is not adiabatic")
 
@@ -27,13 +28,32 @@ def test_the_stored_picture_of_a_loss_has_its_zero_on_the_tracked_horizon(tmp_pa
 def test_a_single_quiet_evaporating_row_is_drawn():
     time = {"evaporate": True, "duration": 1e4}
     study = stochorizon.Study(geometry={"kind": "schwarzschild"}, source={"strength": 0}, time=time)
-    mass = (
-        stochorizon.plot(stochorizon.evolve(study, samples=1))["survival"]
-        .axes[1]
-        .lines[0]
-        .get_ydata()
+    figures = stochorizon.plot(stochorizon.evolve(study, samples=1))
+    for panel in figures["survival"].axes[1], figures["histories"].axes[0]:
+        assert panel.lines[0].get_ydata()[[0, -1]] == pytest.approx([1, 0.1])
+    assert figures["histories"].axes[0].get_ylabel() == r"mass $M/m_\mathrm{P}$"
+
+
+@pytest.mark.parametrize(
+    ("searched", "mark"), [(16, "first loss"), (0, "arrival at the remnant, counted as a loss")]
+)
+def test_an_evaporating_history_is_marked_as_lost_only_where_its_roots_merge(
+    monkeypatch, searched, mark
+):
+    """With this seed, the history that ends nearest to half-time has run out of mass."""
+    study = stochorizon.Study(
+        geometry={"kind": "dressed", "epsilon": 1100},
+        source={"strength": 1},
+        radiation={"method": "wkb", "l_max": 0},
+        time={"evaporate": True, "duration": 3000, "correlation_time": 400, "step": 40},
     )
-    assert mass[[0, -1]] == pytest.approx([1, 0.1])
+    monkeypatch.setattr(examples, "MOST_CANDIDATES", searched)
+    result = stochorizon.evolve(study, samples=12, seed=1)
+    lapse = result["lapse_map"]
+    depth = lapse.sel(map_time=lapse.lost_at, method="nearest").min()
+    assert (depth > -1e-3) == (mark == "first loss")
+    key = stochorizon.plot(result)["spacetime"].legends[0]
+    assert mark in [text.get_text() for text in key.get_texts()]
 
 
 def test_a_stored_bath_is_drawn(tmp_path):

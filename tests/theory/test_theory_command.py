@@ -30,13 +30,11 @@ def test_rows_are_printed_stored_and_drawn(command, method):
 
 
 @pytest.mark.parametrize("method", ["linear", "rice", "loss"])
-def test_a_single_noiseless_point_is_drawn(method):
+def test_a_single_noiseless_point_has_no_figure(method):
     study = stochorizon.Study(
         geometry={"kind": "schwarzschild"}, source={"strength": 0}, radiation={"method": "none"}
     )
-    assert set(stochorizon.plot(stochorizon.predict(study, method))) == FIGURES[method] - {
-        "loss_map"
-    }
+    assert stochorizon.plot(stochorizon.predict(study, method)) == {}
 
 
 def test_theory_is_drawn_over_a_stored_run(command):

@@ -9,15 +9,10 @@ from matplotlib.figure import Figure
 from stochorizon.ensemble.moments import Moments
 from stochorizon.ensemble.statistics import estimate, jackknife_error, leave_one_out
 from stochorizon.paper.evidence import replay_normals
-from stochorizon.plots.style import (
-    GREY,
-    LABELS,
-    PAGE_WIDTH,
-    add_legend,
-    letter_panels,
-    new_figure,
-    series_of,
-)
+from stochorizon.plots.labels import LABELS
+from stochorizon.plots.layout import add_heading, add_key, letter_panels, new_figure
+from stochorizon.plots.series import series_of
+from stochorizon.plots.style import GREY, PAGE_WIDTH
 from stochorizon.study.ensembles.run import run
 from stochorizon.study.results import study_of
 
@@ -72,7 +67,7 @@ def paired_changes(before: xr.Dataset, after: xr.Dataset) -> xr.Dataset:
 
 
 def radiation_figure(converged: xr.Dataset, radiation: RadiationEvidence) -> Figure:
-    figure = new_figure(PAGE_WIDTH, 2.6)
+    figure = new_figure(PAGE_WIDTH, 2.3)
     panels = figure.subplot_mosaic("abc")
     series = series_of(converged, "strength")
     for wkb in series:
@@ -90,6 +85,8 @@ def radiation_figure(converged: xr.Dataset, radiation: RadiationEvidence) -> Fig
     panels["b"].set(xlabel=LABELS["strength"], ylabel="skewness of $L$, exact / WKB")
     panels["c"].axhline(1, color=GREY, linewidth=0.5)
     panels["c"].set(xlabel=LABELS["radius"], ylabel="$L$, own / mean barrier")
-    add_legend(figure, series, markers=True, loc="outside upper center", ncols=4)
-    letter_panels(panels)
+    points = r"in (c), each point is a realisation at $\lambda_s$ = 1"
+    add_heading(figure, converged, "spin 0", "WKB with $l$ ≤ 2", points)
+    add_key(figure, series, markers=True)
+    letter_panels(list(panels.values()))
     return figure

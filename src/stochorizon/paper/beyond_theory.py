@@ -8,7 +8,10 @@ from matplotlib.figure import Figure
 
 from stochorizon.arrays import Floats
 from stochorizon.errors import ResultWarning
-from stochorizon.plots.mergers import collapse_figure, loss_map_figure
+from stochorizon.plots.drawing import drawn
+from stochorizon.plots.ensembles import sample_size
+from stochorizon.plots.losses import loss_map_figure
+from stochorizon.plots.mergers import collapse_figure
 from stochorizon.plots.rice import contours_figure
 from stochorizon.plots.theory import curves_figure
 from stochorizon.study.definition.schema import Study
@@ -69,12 +72,14 @@ def theory_section(
             data["theory_rice"], converged, CURVES, data["theory_linear"]
         ),
         "theory_contours": contours_figure(
-            data["theory_contours"].sel(strength=1.0), paper_run.sel(strength=1.0)
+            data["theory_contours"].sel(strength=1.0),
+            paper_run.sel(strength=1.0),
+            sample_size(paper_run),
         ),
         "horizon_loss": loss_map_figure(data["horizon_loss"]),
         "collapse": collapse_figure(families),
     }
-    return figures, data
+    return drawn(figures), data
 
 
 def at_depths(study: Study, depths: Floats) -> Study:

@@ -5,22 +5,26 @@ from typing import Any
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from stochorizon.paper.evidence import Evidence
 from stochorizon.paper.schematic import draw_construction
-from stochorizon.plots.ensembles import add_density_bar, draw_density, draw_points
-from stochorizon.plots.style import (
-    COLUMN_WIDTH,
-    DASHES,
-    GREY,
-    LABELS,
-    PAGE_WIDTH,
-    add_legend,
+from stochorizon.plots.densities import SAMPLED_DENSITY, add_density_bar, draw_density
+from stochorizon.plots.ensembles import sample_size
+from stochorizon.plots.labels import LABELS, radiation_name
+from stochorizon.plots.layout import (
+    Key,
+    add_heading,
+    add_key,
     letter_panels,
+    line_mark,
     new_figure,
-    series_of,
+    point_mark,
+    write_heading,
 )
+from stochorizon.plots.series import series_of
+from stochorizon.plots.style import COLUMN_WIDTH, DASHES, GREY, PAGE_WIDTH
+from stochorizon.plots.sweeps import draw_points, radiation_notes
 
 # Undefined at zero strength, where the paper draws a zero.
 _ZERO_BY_CONVENTION = ("correlation", "skewness_unfiltered", "skewness_filtered")
@@ -29,12 +33,12 @@ _ZERO_BY_CONVENTION = ("correlation", "skewness_unfiltered", "skewness_filtered"
 def paper_figures(evidence: Evidence) -> dict[str, Figure]:
     return {
         "fig1": _overview(evidence),
-        "fig2": _single(evidence, "covariance", legend="upper left"),
-        "fig3": _single(evidence, "skewness_filtered", legend="upper left"),
+        "fig2": _single(evidence, "covariance"),
+        "fig3": _single(evidence, "skewness_filtered"),
         "figS1": _joint_densities(evidence),
         "figS2": _correlation_and_control(evidence),
         "figS3": _barriers(evidence),
-        "acceptance": _single(evidence, "acceptance", legend="lower left"),
+        "acceptance": _single(evidence, "acceptance"),
     }
 
 
@@ -55,11 +59,19 @@ def _draw_statistic(panel: Axes, evidence: Evidence, name: str) -> None:
     panel.set_xticks([0, 0.5, 1, 1.5, 2])
 
 
-def _single(evidence: Evidence, name: str, legend: str) -> Figure:
-    figure = new_figure(COLUMN_WIDTH, 2.7)
+def _ensemble_marks(evidence: Evidence) -> Key:
+    return {
+        f"{sample_size(evidence.paper_run)}, ± 1σ": point_mark(),
+        sample_size(evidence.converged): line_mark(),
+    }
+
+
+def _single(evidence: Evidence, name: str) -> Figure:
+    figure = new_figure(COLUMN_WIDTH, 2.5)
     panel = figure.subplots()
     _draw_statistic(panel, evidence, name)
-    add_legend(panel, series_of(evidence.branches), markers=True, loc=legend)
+    write_heading(figure, *radiation_notes(evidence.converged, [name]))
+    add_key(figure, series_of(evidence.branches), _ensemble_marks(evidence), markers=True)
     return figure
 
 
@@ -71,8 +83,9 @@ def _overview(evidence: Evidence) -> Figure:
     _draw_width_check(panels["c"], evidence)
     _draw_statistic(panels["d"], evidence, "sigma_radius")
     _draw_statistic(panels["e"], evidence, "sigma_temperature")
-    add_legend(panels["d"], series_of(evidence.branches), markers=True, loc="upper left")
-    letter_panels(panels)
+    marks = {f"(d, e) {label}": mark for label, mark in _ensemble_marks(evidence).items()}
+    add_key(figure, series_of(evidence.branches), marks, markers=True)
+    letter_panels(list(panels.values()))
     return figure
 
 
@@ -94,7 +107,8 @@ def _draw_mean_lapses(panel: Axes, evidence: Evidence) -> None:
         xlim=(0.9, 4),
         ylim=(-0.4, 0.55),
     )
-    add_legend(panel, branches, markers=True, loc="lower right")
+    marks = {"roots": point_mark(), "prescribed band": Patch(color=GREY, alpha=0.3, linewidth=0)}
+    panel.legend(marks.values(), marks, loc="lower right")
 
 
 def _draw_width_check(panel: Axes, evidence: Evidence) -> None:
@@ -109,12 +123,18 @@ def _draw_width_check(panel: Axes, evidence: Evidence) -> None:
         xlabel="radius $r/M$", ylabel=r"lapse width $\sigma_f$", xlim=(1.25, 5), ylim=(0, None)
     )
 
+    marks = {f"{check['samples'][-1].item()} realisations": point_mark(), "propagated": line_mark()}
+    panel.legend(
+        marks.values(), marks, ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0
+    )
+
     inset = panel.inset_axes((0.52, 0.43, 0.45, 0.52))
     reference = check.sel(epsilon=100, radius=slice(None, 5))
     inset.axhline(0, color=GREY, linewidth=0.4)
     for count, dashes in zip(check["samples"].values, (DASHES[4], DASHES[1], "-"), strict=True):
         excess = 100 * (reference["sampled"].sel(samples=count) / reference["propagated"] - 1)
         inset.plot(excess["radius"], excess, color=GREY, linestyle=dashes, lw=0.8, label=count)
+    inset.text(0.97, 0.05, r"$\epsilon$ = 100", fontsize=7, ha="right", transform=inset.transAxes)
     inset.set_ylabel("sampling error [%]", fontsize=7, labelpad=1)
     inset.set_ylim(-14, 20)
     inset.tick_params(labelsize=7)
@@ -138,8 +158,8 @@ def _joint_densities(evidence: Evidence) -> Figure:
         panel.text(0.04, 0.95, branch.label, color="white", va="top", transform=panel.transAxes)
         panel.set(xlabel=LABELS["radius"], ylabel=LABELS["temperature"])
         panel.label_outer()
-    if shading is not None:
-        add_density_bar(figure, shading)
+    add_density_bar(figure, shading, SAMPLED_DENSITY)
+    add_heading(figure, evidence.paper_run.sel(strength=1), sample_size(evidence.paper_run))
     return figure
 
 
@@ -148,8 +168,8 @@ def _correlation_and_control(evidence: Evidence) -> Figure:
     panels = figure.subplot_mosaic("ab")
     _draw_statistic(panels["a"], evidence, "correlation")
     _draw_statistic(panels["b"], evidence, "skewness_unfiltered")
-    add_legend(panels["b"], series_of(evidence.branches), markers=True, loc="upper left")
-    letter_panels(panels)
+    add_key(figure, series_of(evidence.branches), _ensemble_marks(evidence), markers=True)
+    letter_panels(list(panels.values()))
     return figure
 
 
@@ -158,22 +178,23 @@ def _barriers(evidence: Evidence) -> Figure:
     panels = figure.subplot_mosaic("ab")
     barriers: xr.Dataset = evidence.barriers
     patterns: list[Any] = list(DASHES[: barriers.sizes["l"]])
-    keys = []
+    marks = {}
     for branch in series_of(evidence.branches):
         if branch.data["epsilon"].item() not in barriers["epsilon"]:
             continue
-        keys.append(Line2D([], [], color=branch.look.colour, linewidth=3, label=branch.label))
+        marks[branch.label] = line_mark(color=branch.look.colour, linewidth=3)
         for l, dashes in zip(barriers["l"].values, patterns, strict=True):
             mode = barriers.sel(epsilon=branch.data["epsilon"], l=l)
             style = {"color": branch.look.colour, "linestyle": dashes}
             panels["a"].plot(mode["radius"], mode["potential"], **style)
             panels["b"].plot(mode["scaled_frequency"][1:], mode["transmission"][1:], **style)
-    keys += [Line2D([], [], color=GREY, ls=d, label=f"$l$ = {l}") for l, d in enumerate(patterns)]
-    panels["a"].legend(handles=keys)
+    marks |= {f"$l$ = {l}": line_mark(linestyle=dashes) for l, dashes in enumerate(patterns)}
+    write_heading(figure, radiation_name(evidence.paper_run))
+    add_key(figure, marks=marks)
     panels["a"].set(
         xlabel="radius $r/M$", ylabel="potential $V_l M^2$", xlim=(1, 10), ylim=(0, None)
     )
     panels["b"].set(xlabel=r"scaled frequency $\omega/T$", xlim=(0, 36))
     panels["b"].set_ylabel(r"transmission $\Gamma_l^\mathrm{WKB}$")
-    letter_panels(panels)
+    letter_panels(list(panels.values()))
     return figure

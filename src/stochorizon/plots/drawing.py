@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
-from stochorizon.errors import InputError
+from stochorizon.errors import InputError, note
 from stochorizon.files import prepare_folder, replacing
 from stochorizon.plots.style import styled
 from stochorizon.study.results import run_in
@@ -44,10 +44,17 @@ def plot(
         prepare_folder(Path(out))
     module = importlib.import_module(f"stochorizon.plots.{_MODULES[kind]}")
     with styled():
-        figures = module.figures(result) if against is None else module.figures(result, against)
+        figures = drawn(module.figures(result, *([] if against is None else [against])))
     if out is not None:
         save_figures(figures, Path(out))
-    return dict(figures)
+    return figures
+
+
+def drawn(figures: Mapping[str, Figure | None]) -> dict[str, Figure]:
+    """Without those that would be empty, which are None."""
+    if empty := [name for name, figure in figures.items() if figure is None]:
+        note(f"the result has nothing to draw in {', '.join(empty)}, so no such figure is made")
+    return {name: figure for name, figure in figures.items() if figure is not None}
 
 
 def save_figures(figures: Mapping[str, Figure], folder: Path) -> None:

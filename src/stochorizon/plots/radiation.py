@@ -4,101 +4,187 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from scipy.interpolate import CubicSpline
 
-from stochorizon.plots.ensembles import longest_axis
-from stochorizon.plots.style import (
-    DASHES,
-    GREY,
-    PAGE_WIDTH,
-    add_legend,
-    describe,
+from stochorizon.arrays import Floats
+from stochorizon.plots.labels import describe, radiation_name
+from stochorizon.plots.layout import (
+    add_heading,
+    add_key,
+    letter_panels,
+    line_mark,
     new_figure,
-    series_of,
-    symbol,
+    panel_grid,
 )
+from stochorizon.plots.series import (
+    Series,
+    defined,
+    evenly_chosen,
+    series_of,
+    subset,
+    swept_axes,
+    with_values,
+)
+from stochorizon.plots.style import GREY, PAGE_WIDTH, PATTERNS, look_of
+from stochorizon.plots.sweeps import new_sweep
 
-MOST_STRENGTHS = 3
+MOST_STRENGTHS = 5
+# Of its peak: how well every other point must predict a curve, before a spline is drawn.
+SPLINE_TOLERANCE = 0.1
+_DOTS: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 1.8,
+    "markeredgewidth": 0,
+    "linestyle": "none",
+}
+_NUMBER = r"$\mathrm{d}N/\mathrm{d}t\,\mathrm{d}\omega$"
+_ENERGY = r"$\mathrm{d}E/\mathrm{d}t\,\mathrm{d}\omega$"
 
 
-def figures(result: xr.Dataset) -> dict[str, Figure]:
+def figures(result: xr.Dataset) -> dict[str, Figure | None]:
     kind = result.attrs["kind"]
-    draw = {"greybody": _greybody, "spectrum": _spectrum, "luminosity": _luminosity}[kind]
-    return {kind: draw(result.sortby("omega") if "omega" in result.dims else result)}
+    if kind == "luminosity":
+        return {kind: _luminosity(result)}
+    draw = _greybody if kind == "greybody" else _spectrum
+    return {kind: draw(result.drop_duplicates("omega").sortby("omega"))}
 
 
-def _greybody(result: xr.Dataset) -> Figure:
-    figure = new_figure(PAGE_WIDTH, 2.9)
-    linear, logarithmic = figure.subplots(1, 2)
-    series = series_of(result, "spin", "l", "omega")
-    series = [one._replace(look=one.look._replace(dashes="-")) for one in series]
-    multipoles = result["l"].values
-    patterns: list[Any] = ["-", *(dashes for dashes in DASHES if dashes != "-")]
-    dashes = [patterns[index % len(patterns)] for index in range(multipoles.size)]
+def smooth_curve(omega: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """A cubic spline of ln(value) in ln ω, or the points themselves if they are too far apart.
+
+    A spectrum is a power law and then an exponential, which both are smooth in those terms.
+    """
+    positive = (omega > 0) & (values > 0)
+    x, y = np.log(omega[positive]), np.log(values[positive])
+    if x.size < 8 or np.diff(np.flatnonzero(positive)).max() > 1:
+        return omega, values
+    predicted = np.exp(np.minimum(CubicSpline(x[::2], y[::2])(x) - y.max(), 1))
+    if np.abs(predicted - np.exp(y - y.max()))[:-1].max() > SPLINE_TOLERANCE:
+        return omega, values
+    between = np.interp(np.arange(8 * x.size - 7) / 8, np.arange(x.size), omega[positive])
+    dense = np.union1d(between, omega[~positive])
+    curve = np.interp(dense, omega, values)
+    curve[np.isin(dense, between)] = np.exp(CubicSpline(x, y)(np.log(between)))
+    return dense, curve
+
+
+def _greybody(result: xr.Dataset) -> Figure | None:
+    """The colour tells the branch, and the dashes the multipole."""
+    rows = defined(result, "transmission")
+    series = series_of(result, "spin", "l", "omega", where=rows)
+    if not series:
+        return None
+    series = [
+        one._replace(look=look_of(index, len(series))._replace(dashes="-"))
+        for index, one in enumerate(series)
+    ]
+    chosen = evenly_chosen(range(result.sizes["l"]), len(PATTERNS))
+    figure, panels = panel_grid(2 if (result["transmission"] > 0).any() else 1, 2.4)
     marker = "o" if result.sizes["omega"] < 10 else None
-    for one in series:
-        for factors, pattern in zip(one.data["transmission"].values[0], dashes, strict=True):
+    marks = {}
+    for index, pattern in zip(chosen, PATTERNS, strict=False):
+        marks[f"$l$ = {result['l'][index].item():g}"] = line_mark(linestyle=pattern)
+        for one in series:
+            factors = one.data["transmission"].values[0, index]
             style = {"color": one.look.colour, "linestyle": pattern, "marker": marker}
-            linear.plot(result["omega"], factors, **style)
-            logarithmic.plot(result["omega"], np.where(factors > 0, factors, np.nan), **style)
-    if (result["transmission"] > 0).any():
-        logarithmic.set_yscale("log")
-    for panel in linear, logarithmic:
+            for panel in panels:
+                panel.plot(result["omega"], factors, **style)
+    for panel in panels[1:]:
+        panel.set_yscale("log", nonpositive="mask")
+    for panel in panels:
         panel.set(xlabel=r"frequency $\omega M$", ylabel=r"transmission $\Gamma_l$")
-    linear.set_title(f"spin {result['spin'].item():g}")
-    keys = [Line2D([], [], color=GREY, linestyle=pattern) for pattern in dashes[: len(patterns)]]
-    logarithmic.legend(keys, [f"$l$ = {l:g}" for l in multipoles[: len(keys)]], loc="lower right")
-    add_legend(figure, series, markers=False, loc="outside upper center", ncols=4)
+    letter_panels(panels)
+    shown = subset(len(chosen), result.sizes["l"], "multipoles")
+    add_heading(figure, result, radiation_name(result), shown, where=rows)
+    add_key(figure, series, marks)
     return figure
 
 
-def _spectrum(result: xr.Dataset) -> Figure:
-    """The two spectra side by side. An ensemble gets one row for each of a few strengths."""
-    parts = [result]
-    if "strength" in result.dims:
-        places = np.linspace(0, result.sizes["strength"] - 1, MOST_STRENGTHS + 1)[1:].round()
-        parts = [result.isel(strength=int(place)) for place in np.unique(places)]
-    figure = new_figure(PAGE_WIDTH, 0.7 + 2.1 * len(parts))
-    panels = figure.subplots(len(parts), 2, sharex=True, squeeze=False)
+def _spectrum(result: xr.Dataset) -> Figure | None:
+    """Both spectra, and the power again on logarithmic axes; of an ensemble, a row per strength."""
+    rows, strengths = defined(result, "power"), result.sizes.get("strength", 1)
+    parts = [result.isel(strength=index, missing_dims="ignore") for index in range(strengths)]
+    parts = evenly_chosen([part for part in parts if (part["power"] > 0).any()], MOST_STRENGTHS)
+    if not parts:
+        return None
+    figure = new_figure(PAGE_WIDTH, 0.7 + 1.6 * len(parts))
+    panels = figure.subplots(len(parts), 3, sharex="col", squeeze=False)
     in_si = "mass_kg" in result.attrs
-    labels = {
-        "number_rate": r"$\mathrm{d}N/\mathrm{d}t\,\mathrm{d}\omega$",
-        "power": r"$\mathrm{d}E/\mathrm{d}t\,\mathrm{d}\omega$" + (" [J]" if in_si else " [$1/M$]"),
-    }
-    omega, marker = result["omega"], "o" if result.sizes["omega"] < 10 else None
-    for row, part in zip(panels, parts, strict=True):
-        for panel, (name, label) in zip(row, labels.items(), strict=True):
-            for one in series_of(part, "omega"):
-                mean = one.data[name]
-                panel.plot(omega, mean, marker=marker, **one.look.line)
-                if f"{name}_spread" in part:
-                    spread = one.data[f"{name}_spread"]
-                    band = omega, mean - spread, mean + spread
-                    panel.fill_between(*band, color=one.look.colour, alpha=0.12, linewidth=0)
-                    strength = describe({"strength": part["strength"].item()})
-                    panel.set_title(f"{strength}, ± one standard deviation", loc="right")
-            panel.set(ylabel=label, ylim=(0, None))
+    energy = f"{_ENERGY} [J]" if in_si else f"$M$ {_ENERGY}"
+    keyed: dict[tuple[int, ...], Series] = {}
+    for (number, power, logarithmic), part in zip(panels, parts, strict=True):
+        series = series_of(part, "omega", where=defined(part, "power"))
+        keyed |= {tuple(one.place.values()): one for one in series}
+        for one in series:
+            _draw_spectrum(number, one, "number_rate", band=True)
+            _draw_spectrum(power, one, "power", band=True)
+            _draw_spectrum(logarithmic, one, "power", band=False)
+        number.set(ylabel=_NUMBER, ylim=(0, None))
+        power.set(ylabel=energy, ylim=(0, None))
+        logarithmic.set(ylabel=energy, xscale="log")
+        logarithmic.set_yscale("log", nonpositive="mask")
+        peaks = part["power"].max("omega")
+        faintest = max(
+            peaks.where(peaks > 0).min() / 1e5, part["power"].where(part["power"] > 0).min() / 2
+        )
+        logarithmic.set_ylim(faintest.item(), 3 * peaks.max().item())
+        if strengths > 1:
+            power.set_title(describe(part, ["strength"]))
     for panel in panels[-1]:
         panel.set_xlabel(r"frequency $\omega$ [rad/s]" if in_si else r"frequency $\omega M$")
-    add_legend(figure, series_of(parts[0], "omega"), False, loc="outside upper center", ncols=4)
+    letter_panels(list(panels.flat))
+    figure.align_ylabels()
+    marks = {"computed": line_mark(**_DOTS), "interpolated": line_mark()}
+    band = {"mean ± 1 standard deviation": Patch(color=GREY, alpha=0.2, linewidth=0)}
+    shown = subset(len(parts), strengths, "strengths")
+    add_heading(figure, result, _mass(result), radiation_name(result), shown, where=rows)
+    series = [keyed[place] for place in sorted(keyed)]
+    add_key(figure, series, {**marks, **(band if "power_spread" in result else {})})
     return figure
 
 
-def _luminosity(result: xr.Dataset) -> Figure:
-    figure = new_figure(PAGE_WIDTH, 2.7)
-    swept = bool(result["luminosity"].dims)
-    along = longest_axis(result)
-    series = series_of(result.sortby(along) if swept else result, along)
-    for panel, name in zip(figure.subplots(1, 2), ("temperature", "luminosity"), strict=True):
-        for one in series:
-            place = one.data[along] if swept else 0
-            panel.plot(place, one.data[name], **one.look.line | one.look.points)
-        units = result[name].attrs["units"]
-        panel.set_ylabel(f"{name} [{f'${units}$' if 'M' in units else units}]")
-        if swept:
-            panel.set_xlabel(symbol(along))
-        else:
-            panel.set_xticks([])
-    add_legend(figure, series, markers=True, loc="outside upper center", ncols=4)
+def _draw_spectrum(panel: Axes, series: Series, name: str, band: bool) -> None:
+    omega, values = series.data["omega"].values, series.data[name].values
+    dense, curve = smooth_curve(omega, values)
+    panel.plot(dense, curve, linewidth=0.9, **series.look.line)
+    dots: dict[str, Any] = _DOTS | ({"markersize": 4} if omega.size < 10 else {})
+    panel.plot(omega, values, color=series.look.colour, **dots)
+    if band and f"{name}_spread" in series.data:
+        spread = np.interp(dense, *smooth_curve(omega, series.data[f"{name}_spread"].values))
+        ends = curve - spread, curve + spread
+        panel.fill_between(dense, *ends, color=series.look.colour, alpha=0.12, linewidth=0)
+
+
+def _luminosity(result: xr.Dataset) -> Figure | None:
+    """Both against a swept parameter, or else the one geometry as a labelled point."""
+    labels = {"temperature": "Killing temperature $TM$", "luminosity": "luminosity $LM^2$"}
+    if "mass_kg" in result.attrs:
+        labels = {"temperature": "Killing temperature $T$ [K]", "luminosity": "luminosity $L$ [W]"}
+    names = with_values(result, labels)
+    if names and swept_axes(result):
+        figure, panels, along, series, _ = new_sweep(result, {name: labels[name] for name in names})
+        for name, panel in panels.items():
+            for one in series:
+                panel.plot(one.data[along], one.data[name], **one.look.line | one.look.points)
+        add_key(figure, series, markers=True)
+    elif len(names) == 2:
+        figure, (panel,) = panel_grid(1)
+        point = result["temperature"].item(), result["luminosity"].item()
+        panel.plot(*point, "o", color="black")
+        panel.annotate("({:.4g}, {:.4g})".format(*point), point, (5, 5), textcoords="offset points")
+        panel.set(xlabel=labels["temperature"], ylabel=labels["luminosity"])
+    else:
+        return None
+    rows = defined(result, "luminosity")
+    add_heading(figure, result, _mass(result), radiation_name(result), where=rows)
     return figure
+
+
+def _mass(result: xr.Dataset) -> str:
+    if "mass_kg" not in result.attrs:
+        return ""
+    digits, power = f"{result.attrs['mass_kg']:.3e}".split("e")
+    return rf"$M$ = {float(digits):g} × $10^{{{int(power)}}}$ kg"

@@ -6,91 +6,115 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.contour import QuadContourSet
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from stochorizon.arrays import Floats
-from stochorizon.plots.ensembles import (
-    MOST_PANELS,
+from stochorizon.plots.densities import (
+    SAMPLED_DENSITY,
     Limits,
     add_density_bar,
     density_panels,
     draw_density,
-    say_undefined,
+    has_density,
 )
-from stochorizon.plots.style import (
-    DENSITY_COLOURS,
-    LABELS,
-    PAGE_WIDTH,
-    add_legend,
-    describe,
-    evenly_chosen,
-    new_figure,
-    series_of,
+from stochorizon.plots.labels import LABELS, SAMPLED
+from stochorizon.plots.layout import (
+    add_heading,
+    add_key,
+    letter_panels,
+    line_mark,
+    panel_grid,
+    point_mark,
 )
+from stochorizon.plots.series import Series, series_of
+from stochorizon.plots.style import DENSITY_COLOURS
 
-# The shares of the probability that Rice's contours enclose.
-ENCLOSED = (0.95, 0.8, 0.5)
+RICE = "Rice's formula"
+# The shares of the probability that Rice's contours enclose, and their dashes.
+ENCLOSED = {0.95: "dotted", 0.8: "dashed", 0.5: "solid"}
 # Uneven, because the line inside the horizon is far denser than the cloud outside.
 SHADES = (0, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1)
-UNDEFINED = "the density is undefined"
 
 
-def contours_figure(rice: xr.Dataset, sampled: xr.Dataset | None = None) -> Figure:
+def contours_figure(rice: xr.Dataset, sampled: xr.Dataset | None, *notes: str) -> Figure | None:
     """Rice's contours on each branch, over a run's kernel-density estimate or its own shading."""
-    figure, panels = density_panels(rice, width=2.9, height=2.3)
-    shading = None
-    for place, (panel, one) in enumerate(panels):
-        point = one.data
-        if not point["joint_density"].max() > 0:
-            say_undefined(panel, UNDEFINED)
-            continue
-        limits = _limits(point)
+    rows = _has_mesh(rice)
+    if sampled is not None:
+        rows = rows & has_density(sampled).variable
+    if not rows.any():
+        return None
+    figure, panels = density_panels(rice, rows, *notes)
+    for panel, one in panels:
+        limits = _limits(one.data)
         if sampled is None:
-            shading = _shade(panel, point)
+            shading = _shade(panel, one.data)
         else:
-            drawn = evenly_chosen(series_of(sampled), MOST_PANELS)[place]
-            shading = draw_density(panel, drawn.data, limits) or shading
-        draw_contours(panel, point)
+            shading = draw_density(panel, sampled.isel(one.place), limits)
+        _draw_contours(panel, one.data)
         panel.set(xlim=limits[0], ylim=limits[1])
-    if shading is not None:
-        add_density_bar(figure, shading)
+    own = "Rice's density over its maximum"
+    add_density_bar(figure, shading, own if sampled is None else SAMPLED_DENSITY)
+    ground = Patch(color=colormaps[DENSITY_COLOURS](0.0))
+    marks = {
+        f"{share:.0%} of Rice's density": (ground, line_mark(color="white", linestyle=dashes))
+        for share, dashes in reversed(ENCLOSED.items())
+    }
+    add_key(figure, marks=marks)
     return figure
-
-
-def draw_contours(panel: Axes, point: xr.Dataset) -> None:
-    """The lines that enclose the `ENCLOSED` shares of one point's probability."""
-    radius, temperature, density = _mesh(point)
-    levels = np.unique(enclosing_levels(density))
-    dashes = ["dotted", "dashed", "solid"][-levels.size :]
-    lines = panel.contour(
-        radius, temperature, density, levels, colors="white", linewidths=0.8, linestyles=dashes
-    )
-    lines.set_path_effects([withStroke(linewidth=1.4, foreground="black", alpha=0.5)])
-    if levels.size == len(ENCLOSED) and len(panel.figure.axes) == 1:
-        names = [f"{share:.0%}" for share in ENCLOSED]
-        key = lines.legend_elements()[0]
-        panel.legend(key[::-1], names[::-1], labelcolor="white", loc="upper left")
 
 
 def enclosing_levels(density: Floats) -> Floats:
     """The densities above which the `ENCLOSED` shares of an even mesh lie."""
     falling = np.sort(density, axis=None)[::-1]
-    ranks = np.searchsorted(np.cumsum(falling), np.array(ENCLOSED) * falling.sum())
+    ranks = np.searchsorted(np.cumsum(falling), np.array([*ENCLOSED]) * falling.sum())
     return np.asarray(falling[ranks])
 
 
-def marginals_figure(rice: xr.Dataset) -> Figure:
-    figure = new_figure(PAGE_WIDTH, 2.7)
-    series = series_of(rice)
-    for panel, name in zip(figure.subplots(1, 2), ("radius", "temperature"), strict=True):
+def marginals_figure(rice: xr.Dataset, sampled: xr.Dataset | None, *notes: str) -> Figure | None:
+    rows = _has_mesh(rice)
+    series = series_of(rice, where=rows)
+    if not series:
+        return None
+    figure, panels = panel_grid(2, 2.4)
+    densities = {"radius": "density $p(r_h)\\,M$", "temperature": "density $p(T)/M$"}
+    for panel, (name, label) in zip(panels, densities.items(), strict=True):
         for one in series:
             panel.plot(one.data[f"mesh_{name}"], one.data[f"{name}_density"], **one.look.line)
-        panel.set(xlabel=LABELS[name], ylabel="probability density", ylim=(0, None))
-        panel.set_title(describe({"strength": rice["strength"].item()}))
-        if rice[f"{name}_density"].isnull().all():
-            say_undefined(panel, UNDEFINED)
-    add_legend(figure, series, markers=False, loc="outside upper center", ncols=4)
+            if sampled is not None and has_density(run := sampled.isel(one.place)):
+                _draw_histogram(panel, one._replace(data=run), name)
+        panel.set(xlabel=LABELS[name], ylabel=label, ylim=(0, None))
+    letter_panels(panels)
+    marks = {} if sampled is None else {RICE: line_mark(), SAMPLED: point_mark()}
+    add_heading(figure, rice, *notes, "" if marks else RICE, where=rows)
+    add_key(figure, series, marks, markers=sampled is not None)
     return figure
+
+
+def _draw_histogram(panel: Axes, series: Series, name: str) -> None:
+    """The filled bins of a run, with Poisson's error."""
+    other = "temperature_bin" if name == "radius" else "radius_bin"
+    kept = series.data["n_valid"].item()
+    merge = 2 if kept < 5000 else 1
+    counts = series.data["joint_counts"].sum(other).values.reshape(-1, merge).sum(axis=1)
+    edges, filled = series.data[f"{name}_edges"].values[::merge], counts > 0
+    centres, scale = (edges[1:] + edges[:-1]) / 2, kept * np.diff(edges)
+    points = (values[filled] for values in (centres, counts / scale, np.sqrt(counts) / scale))
+    panel.errorbar(*points, ls="none", lw=0.6, markersize=2.4, **series.look.points)
+
+
+def _has_mesh(rice: xr.Dataset) -> xr.DataArray:
+    return (rice["joint_density"] > 0).any(["radius_cell", "temperature_cell"])
+
+
+def _draw_contours(panel: Axes, point: xr.Dataset) -> None:
+    radius, temperature, density = _mesh(point)
+    levels, places = np.unique(enclosing_levels(density), return_index=True)
+    dashes = [[*ENCLOSED.values()][place] for place in places]
+    lines = panel.contour(
+        radius, temperature, density, levels, colors="white", linewidths=0.8, linestyles=dashes
+    )
+    lines.set_path_effects([withStroke(linewidth=1.4, foreground="black", alpha=0.5)])
 
 
 def _mesh(point: xr.Dataset) -> tuple[Floats, Floats, Floats]:

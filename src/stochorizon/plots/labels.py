@@ -1,0 +1,99 @@
+"""The words and symbols of figures, read from a result and the study that it carries."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import xarray as xr
+
+LABELS = {
+    "strength": r"strength $\lambda_s$",
+    "acceptance": r"acceptance $p_\mathrm{acc}$",
+    "radius": r"horizon radius $r_h/M$",
+    "temperature": r"temperature $TM$",
+    "luminosity": r"luminosity $LM^2$",
+    "mean_radius": r"mean radius $\langle r_h\rangle/M$",
+    "mean_temperature": r"mean temperature $\langle T\rangle M$",
+    "sigma_radius": r"horizon width $\sigma_{r_h}/M$",
+    "sigma_temperature": r"thermal width $\sigma_T M$",
+    "covariance": r"covariance $C_{rT}$",
+    "correlation": r"correlation $\rho_{rT}$",
+    "mean_luminosity": r"mean luminosity $\langle L\rangle M^2$",
+    "skewness_unfiltered": r"skewness of $r_h^2T^4$",
+    "skewness_filtered": r"skewness of $L_\mathrm{gb}$",
+    "bias_radius": r"bias of $\langle r_h\rangle/M$",
+    "skewness_radius": "skewness of $r_h$",
+    "skewness_convexity": r"convexity share $3b\sigma_T/a$",
+    "bias_temperature": r"bias of $\langle T\rangle M$",
+    "skewness_temperature": "skewness of $T$",
+    "probability": "probability of no root",
+}
+SAMPLED = "sampled, ± 1 standard error"
+# In front of a parameter's axis, if the result has a column of the same name.
+PREFIX = "parameter_"
+
+_METRICS = {"reissner-nordstrom": "Reissner–Nordström", "formula": "", "table": ""}
+# A built-in parameter in words, in units of the mass, and in the Planck units of histories.
+_PARAMETERS = {
+    "epsilon": ("dressing", r"$\epsilon$", r"$\epsilon$"),
+    "n": ("power", "$n$", "$n$"),
+    "charge": ("charge", "$Q/M$", r"$Q/q_\mathrm{P}$"),
+    "length": ("core length", r"$\ell/M$", r"$\ell/\ell_\mathrm{P}$"),
+}
+
+
+def section(result: xr.Dataset, name: str) -> dict[str, Any]:
+    """One table of the result's study."""
+    return dict(json.loads(result.attrs["study"])[name] or {})
+
+
+def parameter_name(result: xr.Dataset, axis: str) -> str:
+    """The name that the study gives to an axis."""
+    own = section(result, "geometry").get("parameters") or {}
+    return axis if axis in own else axis.removeprefix(PREFIX)
+
+
+def symbol(result: xr.Dataset, axis: str) -> str:
+    return _words(result, axis)[1]
+
+
+def axis_label(result: xr.Dataset, axis: str) -> str:
+    return " ".join(_words(result, axis)).strip()
+
+
+def describe(point: xr.Dataset, axes: Iterable[str]) -> str:
+    """The values of axes that have a single one."""
+    return ", ".join(f"{symbol(point, axis)} = {point[axis].item():.10g}" for axis in axes)
+
+
+def metric_name(result: xr.Dataset) -> str:
+    """Empty for a metric of the user's own."""
+    kind: str = section(result, "geometry")["kind"]
+    return _METRICS.get(kind, f"{kind.capitalize()} metric")
+
+
+def radiation_name(result: xr.Dataset) -> str:
+    """The field and the method."""
+    study, kind = section(result, "radiation"), result.attrs["kind"]
+    parts = ["spin " + {0.5: "1/2"}.get(study["spin"], f"{study['spin']:g}")]
+    if study["field_mass"]:
+        parts.append(f"field mass {study['field_mass']:g}")
+    if study["coupling"]:
+        parts.append(f"curvature coupling {study['coupling']:g}")
+    parts.append(f"{'WKB' if study['method'] == 'wkb' else 'exact'} greybody factors")
+    if study["l_max"] is not None and kind != "greybody":
+        parts.append(f"$l$ ≤ {study['l_max']:g}")
+    if study["barrier"] != "mean" and kind == "ensemble":
+        parts.append("fluctuating barrier")
+    return ", ".join(parts)
+
+
+def _words(result: xr.Dataset, axis: str) -> tuple[str, str]:
+    """An axis in words, and its symbol. A user's name stays plain text."""
+    if axis == "strength":
+        return "strength", r"$\lambda_s$"
+    name = parameter_name(result, axis)
+    if section(result, "geometry")["kind"] == "formula" or name not in _PARAMETERS:
+        return "", name.replace("$", r"\$")
+    words, in_masses, in_planck_units = _PARAMETERS[name]
+    return words, in_planck_units if result.attrs["kind"] == "histories" else in_masses
