@@ -29,8 +29,11 @@ def test_a_single_quiet_evaporating_row_is_drawn():
     time = {"evaporate": True, "duration": 1e4}
     study = stochorizon.Study(geometry={"kind": "schwarzschild"}, source={"strength": 0}, time=time)
     figures = stochorizon.plot(stochorizon.evolve(study, samples=1))
-    for panel in figures["survival"].axes[1], figures["histories"].axes[0]:
-        assert panel.lines[0].get_ydata()[[0, -1]] == pytest.approx([1, 0.1])
+    mean = figures["survival"].axes[1].lines[0].get_ydata()
+    assert mean[[0, -1]] == pytest.approx([1, 0.1])
+    time, mass = figures["histories"].axes[0].lines[0].get_data()
+    assert mass[time < 4000] ** 3 == pytest.approx(1 - 3 * 7.439e-5 * time[time < 4000], rel=1e-3)
+    assert np.isnan(mass[-1])
     assert figures["histories"].axes[0].get_ylabel() == r"mass $M/m_\mathrm{P}$"
 
 

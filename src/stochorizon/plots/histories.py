@@ -88,7 +88,8 @@ def survival_figure(result: xr.Dataset, shown: str) -> Figure:
         _draw_adiabaticity(panels[-1], series)
         marks["limit of adiabaticity"] = panels[-1].axvline(1, color=GREY, linewidth=0.5, zorder=0)
     letter_panels(panels)
-    add_heading(figure, result, shown, *_notes(result), where=rows)
+    held = "in (b), an ended history keeps its last mass" if evaporates else ""
+    add_heading(figure, result, shown, *_notes(result), held, where=rows)
     add_key(figure, series, marks)
     return figure
 

@@ -56,6 +56,8 @@ def path_figure(point: xr.Dataset, shown: str) -> Figure | None:
     """A few histories of one row. Each fades after its first loss, which a line marks."""
     count = min(point.sizes["history"], SHOWN_HISTORIES if point["strength"] > 0 else 1)
     point, time = point.isel(history=slice(count)), point["time"].values
+    # The result repeats the last mass of a history that has ended, which would look like a remnant.
+    point = point.assign(mass=point["mass"].where(point["radius"].notnull()))
     names = with_values(point, list(_PATHS)[0 if "evaporated" in point else 1 :])
     if not names:
         return None
@@ -67,9 +69,6 @@ def path_figure(point: xr.Dataset, shown: str) -> Figure | None:
             point[name].values, point["lost_at"].values, COLOURS, strict=False
         ):
             lost = time >= loss
-            if name == "mass":
-                lost = time > loss  # It ends there, and the result repeats its last value.
-                values = np.where(lost, np.nan, values)
             panel.plot(time[~lost], values[~lost], color=colour, linewidth=0.7)
             if np.isfinite(loss):
                 panel.axvline(loss, color=colour, **_LOSS)
