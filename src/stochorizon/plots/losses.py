@@ -22,6 +22,7 @@ from stochorizon.plots.sweeps import new_sweep
 SAMPLED_SHARE = "sampled share, ± 1σ"
 # The probability down to which the top decades are enlarged.
 TOP = 1e-7
+_ENLARGED = "top decades"  # The panel's variable, under a name that no parameter can have.
 MAP_DECADES = (-25, -18, -12, -9, -6, -4, -3, -2, -1, math.log10(0.3), 0)
 # On each axis: the fewest values that carry contours, and the most that are named.
 FEWEST_CONTOURED, MOST_TICKS = 10, (7, 21)
@@ -34,7 +35,11 @@ def loss_figure(loss: xr.Dataset, sampled: xr.Dataset | None = None) -> Figure |
     if not positive.count():
         return None
     # Hundreds of decades would flatten the top few, which then get a panel of their own.
-    names = ["probability", "top"] if positive.min() < TOP**2 and positive.max() > TOP else ["top"]
+    names = (
+        ["probability", _ENLARGED]
+        if positive.min() < TOP**2 and positive.max() > TOP
+        else [_ENLARGED]
+    )
     along = None if sampled is None or _same_strengths(loss, sampled) else "strength"
     figure, panels, along, series, _ = new_sweep(
         loss.assign(dict.fromkeys(names, positive)),
@@ -45,7 +50,7 @@ def loss_figure(loss: xr.Dataset, sampled: xr.Dataset | None = None) -> Figure |
     if sampled is not None and (sampled["n_no_root"] > 0).any():
         marks[SAMPLED_SHARE] = point_mark()
         for one in series_of(sampled, along):
-            draw_losses(panels["top"], one, one.data[along].values)
+            draw_losses(panels[_ENLARGED], one, one.data[along].values)
     for name, panel in panels.items():
         for one in series:
             panel.plot(one.data[along], one.data[name], **one.look.line | _DOTS)
