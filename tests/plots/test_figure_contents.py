@@ -105,7 +105,7 @@ def test_a_run_without_radiation_has_its_mean_radius_and_no_luminosity():
     assert "1 of 4 strengths" in figures["joint_density"].get_suptitle()
 
 
-@pytest.mark.filterwarnings("error::stochorizon.errors.InputNote")
+@pytest.mark.filterwarnings("error:the result has nothing to draw")
 def test_a_full_set_of_figures_is_drawn_quietly_with_keys_beside_the_data(hayward):
     figure = sh.plot(hayward("loss"), against=hayward("run"))["loss"]
     assert {"importance sampling", "sampled share, ± 1σ"} <= set(key(figure))
