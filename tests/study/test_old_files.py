@@ -15,10 +15,11 @@ FOLDER = DATA / "format_1"
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in FOLDER.glob("*.csv")))
-def test_a_result_opens_whole_with_its_rows_and_its_study(name, command):
+def test_a_result_opens_whole_with_its_rows_and_its_study(name, command, monkeypatch):
     path = FOLDER / f"{name}.nc"
-    assert command("show", path, "--format", "csv").out == path.with_suffix(".csv").read_text()
     result = sh.load(path)
+    monkeypatch.setattr(sh, "load", lambda _: result)  # Opening is the slow part.
+    assert command("show", path, "--format", "csv").out == path.with_suffix(".csv").read_text()
     with h5py.File(path) as file:
         assert set(file) == {*result.variables, *result.dims}
         for key, variable in result.variables.items():
