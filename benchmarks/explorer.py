@@ -34,6 +34,6 @@ def main() -> None:
         page = Page(menu, worker, Document())
     for geometry, kernel in itertools.product(("dressed", "hayward"), ("exponential", "gaussian")):
         start = compose(menu, menu.start._replace(geometry=geometry, kernel=kernel))
-        for slider, step in ({"dressing": -start.family.dial.step} | STEPS).items():
+        for slider, step in ({"parameter": -start.family.dial.step} | STEPS).items():
             seconds = best_time(partial(move, page, menu, positions(start.choices, slider, step)))
             report(f"{geometry}, {kernel} kernel: {slider}", f"{seconds:.3f} s", "about 0.2 s")

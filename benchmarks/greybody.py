@@ -6,15 +6,15 @@ import numpy as np
 
 from benchmarks.peers import run_peer
 from benchmarks.timing import best_time, report
-from stochorizon.geometry.builtin import Dressed, Schwarzschild
 from stochorizon.geometry.formula import formula_geometry
 from stochorizon.geometry.roots import find_horizon, find_landmarks
 from stochorizon.radiation.emitter import Emitter
-from stochorizon.radiation.rough import rough_barrier
+from stochorizon.radiation.fluctuating_barrier import rough_barrier
 from stochorizon.radiation.steps import first_mesh, steps_of
 from stochorizon.radiation.wkb import find_hill
 from stochorizon.source.constraint import lapse_change
 from stochorizon.source.envelopes import SmoothEnvelope
+from tests.named import Dressed, Schwarzschild
 
 PYBHPT = "pybhpt==0.9.11"
 L, OMEGA = (grid.ravel() for grid in np.meshgrid(np.arange(10), np.linspace(0.02, 2, 100)))

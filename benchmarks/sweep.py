@@ -5,9 +5,9 @@ import numpy as np
 import stochorizon as sh
 from benchmarks.peers import run_peer
 from benchmarks.timing import best_time, best_times, report
-from stochorizon.geometry.builtin import Dressed
 from stochorizon.radiation.emitter import Emitter
 from tests import plain_sweep as plain
+from tests.named import Dressed
 
 # Each of the compared tasks runs for a few seconds, so that all meet the same spells of load.
 SAMPLES, DRAWS, PLAIN_SAMPLES = 1_000_000, 500_000, 2000

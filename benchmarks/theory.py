@@ -6,8 +6,8 @@ from functools import partial
 
 from benchmarks.timing import best_time, report
 from stochorizon import ResultWarning, Study, predict, run
-from stochorizon.study.modelling import study_model
-from stochorizon.theory import covariance
+from stochorizon.source import continuum as covariance
+from tests.named import model_of
 
 PILOT_SAMPLES = 100_000
 
@@ -37,7 +37,7 @@ def main() -> None:
             geometry={"epsilon": 1100}, source={"strength": 1}, radiation={"method": "none"}
         )
         seconds = best_time(partial(predict_afresh, point, "rice"))
-        seconds -= best_time(partial(study_model, point))
+        seconds -= best_time(partial(model_of, point))
         report(
             "rice at one point, beyond setting up its model", f"{seconds * 1e3:.0f} ms", "< 50 ms"
         )

@@ -10,17 +10,19 @@ from stochorizon.errors import InputError, InputNote, ResultWarning, RunError
 from stochorizon.version import __version__
 
 if TYPE_CHECKING:
-    from stochorizon.paper.reproduction import reproduce
+    from stochorizon.api.bath import bath
+    from stochorizon.api.evolve import evolve
+    from stochorizon.api.geometry import critical_point, horizons
+    from stochorizon.api.greybody import greybody
+    from stochorizon.api.luminosity import luminosity
+    from stochorizon.api.run import run
+    from stochorizon.api.spectrum import spectrum
+    from stochorizon.api.theory import predict
+    from stochorizon.paper.reproduce import reproduce
     from stochorizon.plots.drawing import plot
-    from stochorizon.study.definition.reading import read_study
-    from stochorizon.study.definition.schema import Study
-    from stochorizon.study.ensembles.run import run
-    from stochorizon.study.histories.bath import bath
-    from stochorizon.study.histories.evolve import evolve
-    from stochorizon.study.horizons import critical_point, horizons
-    from stochorizon.study.predictions.predict import predict
-    from stochorizon.study.radiation import greybody, luminosity, spectrum
-    from stochorizon.study.storage import load, save
+    from stochorizon.results.storage import load, save
+    from stochorizon.study.reading import read_study
+    from stochorizon.study.schema import Study
 
 __all__ = [
     "InputError",
@@ -47,21 +49,21 @@ __all__ = [
 
 # Each name is imported on first use, so that `stochorizon --help` loads no numerical library.
 _HOMES = {
-    "Study": "study.definition.schema",
-    "bath": "study.histories.bath",
-    "critical_point": "study.horizons",
-    "evolve": "study.histories.evolve",
-    "greybody": "study.radiation",
-    "horizons": "study.horizons",
-    "load": "study.storage",
-    "luminosity": "study.radiation",
+    "Study": "study.schema",
+    "bath": "api.bath",
+    "critical_point": "api.geometry",
+    "evolve": "api.evolve",
+    "greybody": "api.greybody",
+    "horizons": "api.geometry",
+    "load": "results.storage",
+    "luminosity": "api.luminosity",
     "plot": "plots.drawing",
-    "predict": "study.predictions.predict",
-    "read_study": "study.definition.reading",
-    "reproduce": "paper.reproduction",
-    "run": "study.ensembles.run",
-    "save": "study.storage",
-    "spectrum": "study.radiation",
+    "predict": "api.theory",
+    "read_study": "study.reading",
+    "reproduce": "paper.reproduce",
+    "run": "api.run",
+    "save": "results.storage",
+    "spectrum": "api.spectrum",
 }
 
 if not TYPE_CHECKING:

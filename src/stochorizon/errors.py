@@ -1,6 +1,8 @@
 """What can go wrong, in the ways that a user needs to tell apart."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -27,3 +29,12 @@ def warn(message: str) -> None:
 def note(message: str) -> None:
     """Issue an `InputNote`."""
     warnings.warn(message, InputNote, stacklevel=3)
+
+
+@contextmanager
+def naming(label: str) -> Iterator[None]:
+    """Say in front of any `InputError` which part of the input it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"at {label}: {error}" if label else str(error)) from None

@@ -9,7 +9,7 @@ import pytest
 from reference import reference_rows
 
 import stochorizon as sh
-from stochorizon.rounding import with_error
+from stochorizon.results.rows import with_error
 
 CSV = ("--format", "csv")
 SCHWARZSCHILD = ("--lapse", "1 - 2/r")

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import stochorizon as sh
-from stochorizon.ensemble.density import joint_density
 from stochorizon.ensemble.moments import Moments, pool
 from stochorizon.ensemble.statistics import bootstrap_errors, estimate, jackknife_errors
+from stochorizon.plots.densities import joint_density
 
 
 def kept(radius, temperature=None, luminosity=None):

@@ -4,7 +4,7 @@ import pytest
 from scipy.linalg import sqrtm
 
 import stochorizon as sh
-from stochorizon.study.ensembles.lapses import sampled_lapses
+from stochorizon.api.run import sampled_lapses
 
 QUIET = pytest.mark.filterwarnings("ignore::stochorizon.ResultWarning")
 PAPER = sh.Study(preset="paper", radiation={"method": "none"})

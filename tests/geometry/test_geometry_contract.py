@@ -5,9 +5,10 @@ import pickle
 
 import numpy as np
 import pytest
+from named import Dressed, Hayward
 
-from stochorizon.geometry.builtin import Bardeen, Dressed, Hayward, ReissnerNordstrom, Schwarzschild
-from stochorizon.geometry.formula import formula_geometry
+from stochorizon.geometry.catalogue import CATALOGUE
+from stochorizon.geometry.formula import formula_geometry, named_geometry
 from stochorizon.geometry.function import function_geometry
 from stochorizon.geometry.roots import find_horizon
 
@@ -23,13 +24,14 @@ def redshift(r):
     return -0.3 / (1 + r * r)
 
 
+def member(kind):
+    values = {name: one.default or 5 * one.mild for name, one in CATALOGUE[kind].parameters.items()}
+    return lambda _: named_geometry(kind, **values)
+
+
 MAKERS = {
-    "schwarzschild": lambda _: Schwarzschild(),
-    "dressed": lambda _: Dressed(700),
+    **{kind: member(kind) for kind in CATALOGUE},
     "dressed-3.5": lambda _: Dressed(100, 3.5),
-    "reissner-nordstrom": lambda _: ReissnerNordstrom(0.9),
-    "hayward": lambda _: Hayward(0.5),
-    "bardeen": lambda _: Bardeen(0.5),
     "lapse": lambda _: formula_geometry(lapse="1 - 2 erf(r)/r", redshift="-0.3/(1 + r^2)"),
     "density": lambda _: formula_geometry(density="a exp(-r)/r", parameters={"a": 0.01}),
     "function": lambda _: function_geometry(dymnikova, redshift, {"core": 0.9}),

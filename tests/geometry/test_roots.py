@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
+from named import Bardeen, Dressed, Hayward, ReissnerNordstrom
 from reference import reference_rows
 
 from stochorizon.errors import InputError
-from stochorizon.geometry.builtin import Bardeen, Dressed, Hayward, ReissnerNordstrom
 from stochorizon.geometry.critical import find_critical_point
 from stochorizon.geometry.formula import formula_geometry
 from stochorizon.geometry.function import function_geometry

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
+from named import Bardeen, Dressed, Hayward, ReissnerNordstrom, Schwarzschild
 from scipy.special import expit, gammainc
 
 from stochorizon.errors import InputError, ResultWarning
-from stochorizon.geometry.builtin import Bardeen, Dressed, Hayward, ReissnerNordstrom, Schwarzschild
 from stochorizon.geometry.formula import formula_geometry
 from stochorizon.geometry.function import function_geometry
 from stochorizon.geometry.roots import find_horizon

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from stochorizon.cli.app import invoke
-from stochorizon.paper import reproduction as module
+from stochorizon.paper import reproduce as module
 
 
 @pytest.fixture(scope="session")

@@ -8,9 +8,9 @@ import pytest
 
 import stochorizon as sh
 from stochorizon.errors import InputError, InputNote, ResultWarning
-from stochorizon.explorer.families import typed_family
+from stochorizon.explorer.dials import typed_range
 from stochorizon.parsing.formula import parse_formula
-from stochorizon.radiation.units import SOLAR_MASS, parse_mass
+from stochorizon.results.units import SOLAR_MASS, parse_mass
 
 R = 1.7
 RN = 1 + math.sqrt(0.75)
@@ -139,7 +139,7 @@ def test_a_declared_name_wins_unless_it_is_being_called():
     ("lapse", "name"), [("1 - 2GM/(c^2 r) + q/(pi r^2)", "q"), ("1 - 2M/r + c/r^2", "c")]
 )
 def test_the_explorer_moves_no_constant(lapse, name):
-    assert typed_family(sh.Study(), lapse, {}).dial.name == name
+    assert typed_range(sh.Study(), lapse, {}).dial.name == name
 
 
 def test_a_distance_is_not_taken_for_a_fortran_exponent():

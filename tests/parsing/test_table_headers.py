@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stochorizon import InputError, InputNote, ResultWarning
-from stochorizon.dynamics.densities import table_density
+from stochorizon.oscillator.spectral_densities import table_density
 from stochorizon.parsing.tables import holds_matrix, read_columns, read_matrix
 from stochorizon.source.tabulated import table_kernel
 

@@ -6,10 +6,10 @@ from matplotlib.text import Text
 
 import stochorizon as sh
 from stochorizon.errors import InputNote
-from stochorizon.plots.ensembles import statistics_figure
-from stochorizon.plots.histories import lifetime_figure
-from stochorizon.plots.losses import loss_map_figure
+from stochorizon.plots.evolve import lifetime_figure
+from stochorizon.plots.loss import loss_map_figure
 from stochorizon.plots.radiation import smooth_curve
+from stochorizon.plots.run import statistics_figure
 from stochorizon.plots.theory import covariance_figure
 
 pytestmark = pytest.mark.filterwarnings("ignore::stochorizon.ResultWarning")

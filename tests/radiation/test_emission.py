@@ -5,16 +5,16 @@ import pickle
 
 import numpy as np
 import pytest
+from named import Dressed, Schwarzschild
 from reference import reference_rows
 from scipy.special import roots_sh_legendre
 
 from stochorizon.errors import InputError
-from stochorizon.geometry.builtin import Dressed, Schwarzschild
 from stochorizon.geometry.formula import formula_geometry
 from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.species import Species
-from stochorizon.radiation.units import parse_mass
+from stochorizon.results.units import parse_mass
 
 HAWKING = 1 / (8 * math.pi)
 SCALAR = Emitter(Schwarzschild())

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 import pytest
+from named import Bardeen, Dressed, Hayward, ReissnerNordstrom, Schwarzschild
 from reference import reference_rows
 
 from stochorizon.errors import InputError, ResultWarning
-from stochorizon.geometry.builtin import Bardeen, Dressed, Hayward, ReissnerNordstrom, Schwarzschild
 from stochorizon.geometry.formula import formula_geometry
 from stochorizon.geometry.function import function_geometry
 from stochorizon.geometry.roots import find_horizon
 from stochorizon.geometry.table import table_geometry
 from stochorizon.radiation.emitter import Emitter
-from stochorizon.radiation.errors import NotAsymptoticallyFlatError
+from stochorizon.radiation.exterior import NotAsymptoticallyFlatError
 from stochorizon.radiation.species import Species
 
 SCALAR = Emitter(Schwarzschild())

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from named import Dressed
 
-from stochorizon.geometry.builtin import Dressed
 from stochorizon.radiation.scattering import scatter
 from stochorizon.radiation.species import Species
 from stochorizon.radiation.steps import GaussRule, steps_of

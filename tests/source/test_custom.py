@@ -11,10 +11,10 @@ from stochorizon.source.custom import (
     formula_kernel,
     function_envelope,
     function_kernel,
-    table_kernel,
 )
 from stochorizon.source.envelopes import SharpEnvelope, SmoothEnvelope
 from stochorizon.source.kernels import NAMED_KERNELS, Exponential
+from stochorizon.source.tabulated import table_kernel
 
 GRID = np.linspace(1, 4, 173)
 PAIRS = GRID[:, None], GRID

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from stochorizon.ensemble.streams import Purpose, Stream
 from stochorizon.errors import InputError, ResultWarning
 from stochorizon.source import custom
 from stochorizon.source.constraint import lapse_change, lapse_width
 from stochorizon.source.field import gaussian_field
 from stochorizon.source.kernels import NAMED_KERNELS, Gaussian
+from stochorizon.source.streams import Purpose, Stream
 
 
 def table(folder, rows):

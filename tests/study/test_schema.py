@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stochorizon as sh
-from stochorizon.study.definition.reading import assemble_study
+from stochorizon.study.reading import assemble_study
 
 TEXT = 'preset = "paper"  # ε = 700\n[geometry]\nepsilon = [700]\n[source]\nlength = 0.25\n'
 

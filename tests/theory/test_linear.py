@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from named import model_of
 from reference import reference_rows
 
 from stochorizon import ResultWarning, Study, predict
-from stochorizon.study.modelling import study_model
-from stochorizon.theory import quadrature
+from stochorizon.source import quadrature
 
 pytestmark = pytest.mark.filterwarnings("ignore:the method .* is outside its range")
 
@@ -41,7 +41,7 @@ def test_the_covariances_equal_a_plain_double_sum(sources, name):
         grid={"stop": 5, "points": 100},
     )
     point = predict(study).squeeze()
-    _, model = study_model(study)
+    model = model_of(study)
     radii, source = point["profile_radius"].values, model.source
     edges = np.union1d(np.linspace(radii[0], 5, 1500), radii)
     s = (edges[1:] + edges[:-1]) / 2

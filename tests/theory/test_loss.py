@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from named import model_of
 from reference import reference_rows
 from scipy.stats import binom
 
 from stochorizon import ResultWarning, Study, predict, run
-from stochorizon.study.modelling import study_model
 from stochorizon.theory import loss
 
 # These windows are narrow on purpose, so that roots leave them.
@@ -61,7 +61,7 @@ def test_the_error_bars_cover_the_truth():
         radiation={"method": "none"},
     )
     truth, truth_error = sampled_loss(study, 2_000_000)
-    _, model = study_model(study)
+    model = model_of(study)
     trials = 150
     found = np.array(
         [loss.horizon_loss(model, model.branches[0], seed, 0.02)[0] for seed in range(trials)]

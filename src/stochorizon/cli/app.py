@@ -1,4 +1,4 @@
-"""The list of commands, and what becomes of their errors, warnings and interruptions."""
+"""Running a command, and what becomes of its errors, warnings and interruptions."""
 
 import logging
 import os
@@ -9,34 +9,11 @@ from typing import Any, NoReturn
 
 import typer
 
-from stochorizon.cli import ensembles, explore, histories, radiation, results, theory
+from stochorizon.cli.commands import app
 from stochorizon.errors import InputError, InputNote, ResultWarning, RunError
 from stochorizon.version import __version__
 
 BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
-
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
-    ensembles.reproduce,
-    ensembles.run,
-    results.show,
-    results.plot,
-    ensembles.init,
-    ensembles.geometry,
-    theory.theory,
-    radiation.greybody,
-    radiation.spectrum,
-    radiation.luminosity,
-    histories.bath,
-    histories.evolve,
-    explore.explore,
-):
-    app.command()(command)
-
-
-@app.callback(epilog="stochorizon --version prints the version.")
-def overview() -> None:
-    """Horizon statistics and Hawking radiation of random spherical geometries."""
 
 
 def main() -> NoReturn:

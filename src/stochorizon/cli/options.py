@@ -1,9 +1,11 @@
-"""The arguments that commands share, and what every command does with them."""
+"""The options that commands share, declared once, and what is done with them."""
 
+import inspect
 from collections.abc import Callable
 from enum import StrEnum
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -21,73 +23,124 @@ class RowFormat(StrEnum):
     JSON = "json"
 
 
-StudyFile = Annotated[
-    Path | None,
-    typer.Argument(metavar="[STUDY]", help="A TOML study. Left out, it is the paper preset."),
-]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set", metavar="SECTION.KEY=VALUE", help="Change a key of the study. Repeatable."
-    ),
-]
-Lapse = Annotated[
-    str | None, typer.Option(metavar="FORMULA", help="A lapse f(r), with general defaults.")
-]
 Format = Annotated[RowFormat, typer.Option("--format", help="CSV and JSON keep full precision.")]
-Out = Annotated[Path | None, typer.Option(metavar="FILE.nc", help="Also store the result.")]
-Plot = Annotated[Path | None, typer.Option(metavar="DIR", help="Also draw its figures there.")]
-Samples = Annotated[str | None, typer.Option(metavar="N", help="How many to draw: 650, 1e6.")]
-Seed = Annotated[int | None, typer.Option(help="The seed of the random numbers.")]
 Workers = Annotated[int | None, typer.Option(help="Threads. By default, one per core.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use instead of threads.")
-]
+Seed = Annotated[int | None, typer.Option(help="The seed of the random numbers.")]
+Command = Callable[..., None]
 
 
-def study_from(
-    path: Path | None,
-    settings: list[str] | None,
-    lapse: str | None,
-    samples: str | None = None,
-    seed: int | None = None,
+def _study_options(
+    study: Annotated[
+        Path | None,
+        typer.Argument(metavar="[STUDY]", help="A TOML study. Left out, it is the paper preset."),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="SECTION.KEY=VALUE", help="Change a key of the study. Repeatable."
+        ),
+    ] = None,
+    lapse: Annotated[
+        str | None, typer.Option(metavar="FORMULA", help="A lapse f(r), with general defaults.")
+    ] = None,
 ) -> "stochorizon.Study":
-    from stochorizon.study.definition.reading import assemble_study
+    from stochorizon.study.reading import assemble_study
 
-    shortcuts = {"sampling.samples": samples, "sampling.seed": seed}
-    given = [f"{key}={value}" for key, value in shortcuts.items() if value is not None]
-    return assemble_study(path, [*(settings or []), *given], lapse)
+    return assemble_study(study, settings or [], lapse)
 
 
-def deliver(
-    compute: Callable[[], "xr.Dataset"],
-    row_format: RowFormat,
-    out: Path | None = None,
-    plot: Path | None = None,
-) -> None:
-    """Check the outputs, and only then compute the result, store it, draw it and print it."""
-    from stochorizon.cli.printing import print_rows
+def sampling_options(
+    samples: Annotated[
+        str | None, typer.Option(metavar="N", help="How many to draw: 650, 1e6.")
+    ] = None,
+    seed: Seed = None,
+) -> dict[str, Any]:
+    from stochorizon.study.schema import Study
 
-    if out is not None:
-        check_result_target(out)
-    if plot is not None:
-        prepare_folder(plot)
-    result = compute()
-    if out is not None:
-        stochorizon.save(result, out)
-    if plot is not None:
-        stochorizon.plot(result, plot)
-    print_rows(result, row_format)
+    count = None if samples is None else Study(sampling={"samples": samples}).sampling.samples
+    return {"samples": count, "seed": seed}
+
+
+def worker_options(
+    workers: Workers = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A Dask scheduler to use instead of threads."),
+    ] = None,
+) -> dict[str, Any]:
+    return {"workers": workers, "scheduler": scheduler, "progress": True}
+
+
+class Output:
+    """Where a result goes. The targets are checked before it is computed."""
+
+    def __init__(
+        self,
+        row_format: Format = RowFormat.TABLE,
+        out: Annotated[
+            Path | None, typer.Option(metavar="FILE.nc", help="Also store the result.")
+        ] = None,
+        plot: Annotated[
+            Path | None, typer.Option(metavar="DIR", help="Also draw its figures there.")
+        ] = None,
+    ) -> None:
+        self.row_format, self.out, self.plot = row_format, out, plot
+        if out is not None:
+            check_result_target(out)
+        if plot is not None:
+            prepare_folder(plot)
+
+    def deliver(self, result: "xr.Dataset", is_stored: bool = False) -> None:
+        if self.out is not None and not is_stored:
+            stochorizon.save(result, self.out)
+        if self.plot is not None:
+            stochorizon.plot(result, self.plot)
+        from stochorizon.results.rows import csv_text, json_text, readable_text, rows
+
+        as_text = {RowFormat.CSV: csv_text, RowFormat.JSON: json_text}.get(self.row_format)
+        print(as_text(rows(result)) if as_text else readable_text(result), end="")
+
+
+_GROUPS: dict[str, Callable[..., Any]] = {
+    "study": _study_options,
+    "sampling": sampling_options,
+    "working": worker_options,
+    "output": Output,
+}
+
+
+def with_shared_options(command: Command) -> Command:
+    """Replace each argument that is named in `_GROUPS` by the options that its value is made of."""
+    own = inspect.signature(command).parameters
+    groups = {name: inspect.signature(_GROUPS[name]).parameters for name in own if name in _GROUPS}
+
+    @wraps(command)
+    def with_groups(**given: Any) -> None:
+        made = {
+            name: _GROUPS[name](**{key: given.pop(key) for key in keys})
+            for name, keys in groups.items()
+        }
+        command(**given, **made)
+
+    options = [
+        option.replace(kind=option.KEYWORD_ONLY)
+        for name in own
+        for option in (groups[name].values() if name in groups else [own[name]])
+    ]
+    vars(with_groups)["__signature__"] = inspect.Signature(options)
+    with_groups.__annotations__ = {option.name: option.annotation for option in options}
+    return with_groups
 
 
 def number_list(option: str, text: str | None) -> list[float] | None:
     """The numbers of `0,1,2` or `1/2,3/2`."""
     if text is None:
         return None
+    from stochorizon.parsing.formula import parse_number
+
     try:
-        fractions = [item.partition("/") for item in text.strip("[] ").replace("−", "-").split(",")]
-        return [float(top) / float(bottom or 1) for top, _, bottom in fractions]
-    except (ValueError, ZeroDivisionError):
+        return [parse_number(item) for item in text.strip("[] ").split(",")]
+    except InputError:
         raise InputError(
             f"{option} {text!r} is not a list of numbers; write it as 0.1,0.2"
         ) from None

@@ -1,14 +1,17 @@
 """Where a run's normals come from: a seed, or an array that the user supplies."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
-from stochorizon.ensemble.blocks import Block
-from stochorizon.ensemble.scratch import Scratch
-from stochorizon.ensemble.streams import Purpose, Stream
+from stochorizon.errors import InputError
+from stochorizon.execution.blocks import Block
+from stochorizon.scratch import Scratch
 from stochorizon.source.field import Projection
+from stochorizon.source.streams import Purpose, Stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,3 +48,25 @@ class SuppliedDraws:
 
 
 Draws = SeededDraws | SuppliedDraws
+
+
+def read_normals(normals: ArrayLike | str | Path) -> Floats:
+    """A finite array of realisations × grid points, from itself or from a .npy file."""
+    advice = "give a .npy file or an array of real numbers, realisations × grid points"
+    white: Floats
+    try:
+        if isinstance(normals, str | Path):
+            white = np.lib.format.open_memmap(normals, mode="r")
+        else:
+            white = np.asarray(normals)
+    except OSError as error:
+        raise InputError(f"cannot read {normals!s}: {error.strerror}; {advice}") from None
+    except (ValueError, EOFError):
+        raise InputError(f"the normals are not a plain NumPy array; {advice}") from None
+    if white.ndim != 2 or not white.size or white.dtype.kind not in "fiu":
+        raise InputError(
+            f"the normals have the shape {white.shape} and type {white.dtype}; {advice}"
+        )
+    if not -1e6 < white.min() <= white.max() < 1e6:
+        raise InputError("the normals hold NaN or huge values; give finite standard normals")
+    return white

@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError
-from stochorizon.geometry.base import Geometry
+from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import Horizon, find_horizon
 from stochorizon.source.constraint import lapse_width
+from stochorizon.source.continuum import MassCovariance, remembered
 from stochorizon.source.envelopes import Envelope
 from stochorizon.source.field import Field, gaussian_field
 from stochorizon.source.kernels import Kernel
@@ -57,6 +59,11 @@ class Source:
         """σ_f at the nodes, at unit amplitude."""
         return lapse_width(self.field, self.profile(geometry))
 
+    def continuum(self, geometry: Geometry) -> MassCovariance:
+        """The covariances of δm around this geometry's horizon, free of the grid."""
+        ends = float(self.radii[0]), float(self.radii[-1])
+        return remembered(self.kernel, self.envelope, find_horizon(geometry).radius, *ends)
+
     def horizon_node(self, geometry: Geometry) -> int:
         """The node nearest to the mean horizon, at which the source is calibrated."""
         return int(np.argmin(np.abs(self.radii - find_horizon(geometry).radius)))
@@ -88,3 +95,18 @@ class Model:
     def shape(self) -> tuple[int, int]:
         """The number of branches and of strengths."""
         return len(self.branches), self.multipliers.size
+
+    def probes(self) -> list[float]:
+        """Values of the lapses, envelope and kernel, by which a checkpoint notices an edit."""
+        radii = self.source.radii
+        wave = 1.5 + np.sin(np.arange(radii.size))
+        probes: list[Any] = [radii.size, radii @ wave, self.amplitude]
+        for geometry in (branch.geometry for branch in self.branches):
+            curves = (
+                geometry.lapse(radii),
+                geometry.redshift(radii),
+                self.source.lapse_width(geometry),
+            )
+            probes += [np.nansum(curve * wave) for curve in curves]
+            probes += np.nan_to_num(geometry.lapse(radii[-1] * 2.0 ** np.arange(1, 5))).tolist()
+        return list(map(float, probes))

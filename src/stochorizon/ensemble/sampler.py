@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from stochorizon.arrays import Flags, Floats, Integers
-from stochorizon.ensemble.blocks import Block
 from stochorizon.ensemble.draws import Draws
+from stochorizon.ensemble.fluctuating_barrier import Scattering
 from stochorizon.ensemble.histograms import Bins, Counts
-from stochorizon.ensemble.luminosity import LuminosityTable
+from stochorizon.ensemble.luminosity_table import LuminosityTable
 from stochorizon.ensemble.moments import Moments, pool
-from stochorizon.ensemble.scattering import Scattering
-from stochorizon.ensemble.scratch import Scratch, thread_scratch
 from stochorizon.ensemble.sweep import LANES, Fates, Outcomes, last_row, sweep
-from stochorizon.ensemble.tables import Tables
+from stochorizon.ensemble.sweep_tables import Tables
+from stochorizon.execution.blocks import Block
+from stochorizon.scratch import Scratch, thread_scratch
 
 # A piece of a block is large enough to hide Python's share, and fits the last-level cache.
 _VALUES_PER_PIECE = 1 << 18

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from stochorizon.arrays import Floats
-from stochorizon.ensemble.blocks import Block
+from stochorizon.ensemble.realisations import Ensemble
 from stochorizon.ensemble.sampler import Sampler
-from stochorizon.ensemble.scratch import Scratch
 from stochorizon.ensemble.sweep import Fate, Outcomes
+from stochorizon.execution.blocks import Block
+from stochorizon.execution.stages import Execution
 from stochorizon.radiation.species import Species
+from stochorizon.scratch import Scratch
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,3 +62,26 @@ class SpectrumSummer:
         kept = (*point, found.fate[point] == Fate.KEPT)
         table = self.sampler.luminosities[point[0]]
         return table.killing_temperature(found.radius[kept], found.temperature[kept])
+
+
+def sampled_rates(
+    execution: Execution, ensemble: Ensemble, omega: Floats, centre: Floats
+) -> dict[str, Floats]:
+    """The mean, standard deviation and standard error of dN/dt dω, by their columns' suffix."""
+    emitters, sampler = (
+        list(filter(None, ensemble.emitters)),
+        ensemble.calibrated(execution).sampler,
+    )
+    absorption = np.array([e.absorption(own) for e, own in zip(emitters, omega, strict=True)])
+    job = SpectrumSummer(sampler, emitters[0].species, omega, absorption, centre)
+    shape = (3, *sampler.shape, omega.shape[1])
+    count, total, squares = execution.sum("spectra", job, ensemble.blocks, shape)
+    count = np.where(count >= max(ensemble.recipe.min_valid, 2), count, np.nan)
+    scatter = squares - total**2 / count
+    # Equal spectra, as at zero strength, leave only the rounding of their distance from the centre.
+    spread = np.sqrt(np.where(scatter <= 1e-12 * squares, 0, scatter) / (count - 1))
+    return {
+        "": centre[:, None] + total / count,
+        "_spread": spread,
+        "_error": spread / np.sqrt(count),
+    }

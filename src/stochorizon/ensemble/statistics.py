@@ -7,8 +7,8 @@ import numpy as np
 
 from stochorizon.arrays import Floats, Integers
 from stochorizon.ensemble.moments import COUNT, CROSS, SECOND, SUM_COUNT, THIRD, Moments, Variable
-from stochorizon.ensemble.streams import Purpose, seed_sequence
 from stochorizon.ensemble.sweep import Fate, Fates
+from stochorizon.source.streams import Purpose, seed_sequence
 
 RESAMPLES = 1000
 _SAMPLES_AT_ONCE = 1000

@@ -13,8 +13,16 @@ from numpy.typing import NDArray
 
 from stochorizon.arrays import Floats, Integers
 from stochorizon.compiled import compiled
-from stochorizon.ensemble.scratch import Scratch, thread_scratch
-from stochorizon.ensemble.tables import CELL_NUMBERS, INNER, LAPSE, SLOPE, STEP, Records, Tables
+from stochorizon.ensemble.sweep_tables import (
+    CELL_NUMBERS,
+    INNER,
+    LAPSE,
+    SLOPE,
+    STEP,
+    Records,
+    Tables,
+)
+from stochorizon.scratch import Scratch, thread_scratch
 from stochorizon.source.field import Rows
 
 LANES = 128

@@ -4,7 +4,7 @@ import re
 
 from stochorizon.explorer.menu import KERNELS
 from stochorizon.explorer.scene import Scene
-from stochorizon.study.definition.schema import Study
+from stochorizon.study.schema import Study
 
 _CONTROLS = {
     "geometry.lapse": "the lapse",

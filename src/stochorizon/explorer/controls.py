@@ -7,22 +7,16 @@ from bokeh.layouts import column
 from bokeh.models import PrintfTickFormatter
 from bokeh.models.widgets import Select, Slider, TextInput
 
-from stochorizon.explorer.families import Family, tidy
+from stochorizon.explorer.dials import StudyRange, tidy
 from stochorizon.explorer.menu import KERNELS, TYPED, Choices, Menu
 from stochorizon.explorer.scene import Scene
+from stochorizon.geometry.catalogue import CATALOGUE
 from stochorizon.plots.style import COLOURS
-from stochorizon.study.branches import geometry_section
+from stochorizon.study.schema import geometry_section
 
 _FULL_WIDTH: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (4, 0)}
 _TEXT = ":host { font-size: 14px; }"
 _TRACK = ":host { padding: 0 7px; box-sizing: border-box; }"
-_PARAMETER_TITLES = {
-    ("dressed", "epsilon"): "Dressing ε",
-    ("dressed", "n"): "Power n",
-    ("reissner-nordstrom", "charge"): "Charge Q / M",
-    ("hayward", "length"): "Core length ℓ / M",
-    ("bardeen", "charge"): "Magnetic charge g / M",
-}
 
 
 class Controls:
@@ -87,10 +81,12 @@ class Controls:
         self._length.disabled = self._kernel.value not in KERNELS
 
 
-def _title(family: Family) -> str:
+def _title(family: StudyRange) -> str:
     assert family.dial is not None
     name, critical = family.dial.name, family.dial.critical
-    title = _PARAMETER_TITLES.get((geometry_section(family.study).kind, name), f"Parameter {name}")
+    title = f"Parameter {name}"
+    if entry := CATALOGUE.get(geometry_section(family.study).kind):
+        title = f"{entry.parameters[name].words.capitalize()} {entry.parameters[name].symbol}"
     return title if critical is None else f"{title} (critical {critical:.6g})"
 
 

@@ -11,8 +11,8 @@ from bokeh.models import ColumnDataSource, CustomJS
 from bokeh.models.widgets import Button
 
 from stochorizon.explorer.scene import Scene
-from stochorizon.study.definition.writing import study_text
-from stochorizon.study.storage import save
+from stochorizon.results.storage import save
+from stochorizon.study.writing import study_text
 
 _SAVE = """
 const link = document.createElement("a")

@@ -7,7 +7,7 @@ import numpy as np
 from bokeh.models import Range1d
 
 from stochorizon.arrays import Floats
-from stochorizon.explorer.families import Family
+from stochorizon.explorer.dials import StudyRange
 
 # The share of the values that may lie beyond each end of an axis.
 STRAYS = 0.005
@@ -51,7 +51,7 @@ class Span(NamedTuple):
         axis.update(start=self.low, end=self.high)
 
 
-def radii_of(family: Family) -> Span:
+def radii_of(family: StudyRange) -> Span:
     """The radii around the horizons of a whole family."""
     # A track may run off to r = 0 or infinity, and the axis does not follow it there.
     middle = np.median([horizon.radius for horizon in family.track])

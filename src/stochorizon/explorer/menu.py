@@ -1,22 +1,15 @@
 """What there is to choose from, and the study that a set of choices stands for."""
 
-from collections.abc import Sequence
-from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
+from warnings import catch_warnings
 
-from stochorizon.errors import InputError
-from stochorizon.explorer.families import (
-    Family,
-    family_of,
-    only_point,
-    typed_family,
-    with_parameters,
-)
-from stochorizon.geometry.roots import find_horizon
-from stochorizon.study.branches import Point, geometry_section, make_geometry, parameter_points
-from stochorizon.study.definition.schema import Study
-from stochorizon.study.definition.sections import GeometrySection, SelectionSection
+from stochorizon.explorer.dials import StudyRange, range_of, typed_range, with_parameters
+from stochorizon.geometry.branches import black_holes
+from stochorizon.geometry.catalogue import CATALOGUE
+from stochorizon.study.plain.family import family_of
+from stochorizon.study.schema import Study, geometry_section
+from stochorizon.study.sections import SelectionSection
 
 MOST_SAMPLES = 1000
 # Stronger noise loses the horizon before the double root can amplify its wandering.
@@ -24,27 +17,12 @@ TELLING_STRENGTH = 0.3
 TYPED, GIVEN = "typed", "given"
 EXAMPLE_LAPSE = "1 - 2/r + q^2/r^2"
 
-GEOMETRIES = {
-    "dressed": "Dressed Schwarzschild",
-    "reissner-nordstrom": "Reissner–Nordström",
-    "hayward": "Hayward",
-    "bardeen": "Bardeen",
-    "schwarzschild": "Schwarzschild",
-    TYPED: "Type a lapse…",
-}
+GEOMETRIES = {kind: entry.title for kind, entry in CATALOGUE.items()} | {TYPED: "Type a lapse…"}
 KERNELS = {
     "exponential": "Exponential (rough)",
     "matern32": "Matérn 3/2",
     "matern52": "Matérn 5/2",
     "gaussian": "Gaussian (smooth)",
-}
-# A member of each family that is far from the double root, on which its source is calibrated.
-_REFERENCES: dict[str, dict[str, float]] = {
-    "dressed": {"epsilon": 100},
-    "reissner-nordstrom": {"charge": 0.1},
-    "hayward": {"length": 0.1},
-    "bardeen": {"charge": 0.1},
-    "schwarzschild": {},
 }
 
 
@@ -69,8 +47,8 @@ class Menu:
         self.geometries, self.kernels = dict(GEOMETRIES), dict(KERNELS)
         self.family = lru_cache(maxsize=32)(self._family)
 
-        axes = parameter_points(section)[0]
-        self._moving = max(axes, key=lambda name: len(axes[name]), default=None)
+        family = family_of(study)
+        self._moving = max(family.axes, key=lambda name: len(family.values[name]), default=None)
         geometry: str = section.kind
         lapse = EXAMPLE_LAPSE
         if isinstance(section.lapse, str) and section.redshift is None:
@@ -88,22 +66,24 @@ class Menu:
         value = start if choices.parameter is None else choices.parameter
         return family.at(value).replace(source=source)
 
-    def _family(self, geometry: str, lapse: str) -> Family:
+    def _family(self, geometry: str, lapse: str) -> StudyRange:
         if geometry == self.start.geometry and (geometry != TYPED or lapse == self.start.lapse):
-            return family_of(self._given, self._moving, move_start=False)
+            return range_of(self._given, self._moving, move_start=False)
         if geometry == TYPED:
-            known = only_point(self._given) if self.start.geometry == TYPED else {}
+            known = family_of(self._given).point if self.start.geometry == TYPED else {}
             moving_first = sorted(known.items(), key=lambda item: item[0] != self._moving)
-            return typed_family(self._others, lapse, dict(moving_first))
-        study = self._others.replace(geometry={"kind": geometry, **_REFERENCES[geometry]})
-        return family_of(study, next(iter(_REFERENCES[geometry]), None), move_start=True)
+            return typed_range(self._others, lapse, dict(moving_first))
+        parameters = CATALOGUE[geometry].parameters
+        mild = {name: one.mild for name, one in parameters.items() if one.default is None}
+        study = self._others.replace(geometry={"kind": geometry, **mild})
+        return range_of(study, next(iter(mild), None), move_start=True)
 
 
 def _at_one_point(study: Study) -> Study:
     """The last black hole at its most telling strength, calibrated on the study's reference."""
-    section = geometry_section(study)
-    points = parameter_points(section)[1]
-    first, last = _first_black_hole(section, points), _first_black_hole(section, points[::-1])
+    with catch_warnings(action="ignore"):  # The page shows one member, and speaks of that alone.
+        members = black_holes(family_of(study)).members
+    first, last = members[0].point, members[-1].point
     strengths = study.source.strength
     strength = min(strengths, key=lambda value: (value == 0, abs(value - TELLING_STRENGTH)))
     reference = first | (study.source.reference or {})
@@ -118,14 +98,6 @@ def _at_one_point(study: Study) -> Study:
         SelectionSection().min_valid,
     )
     return study.replace(sampling={"samples": MOST_SAMPLES}, selection={"min_valid": min_valid})
-
-
-def _first_black_hole(section: GeometrySection, points: Sequence[Point]) -> Point:
-    for point in points:
-        with suppress(InputError):
-            find_horizon(make_geometry(section, point))
-            return point
-    return points[0]  # Its family will say what is wrong with it.
 
 
 def _without_geometry(study: Study) -> Study:

@@ -9,7 +9,7 @@ from bokeh.models.widgets import Div
 from stochorizon.explorer.advice import for_this_page, in_brief
 from stochorizon.explorer.scene import Findings, Scene
 from stochorizon.plots.style import COLOURS, GREY
-from stochorizon.rounding import with_error
+from stochorizon.results.rows import with_error
 
 NUMBERS = {
     "mean_radius": "mean radius",

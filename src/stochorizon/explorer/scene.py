@@ -9,16 +9,16 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from stochorizon.api.run import run, sampled_lapses
+from stochorizon.api.theory import predict
 from stochorizon.errors import InputError, InputNote, ResultWarning, RunError, warn
-from stochorizon.explorer.families import Family, mean_geometry
+from stochorizon.explorer.dials import StudyRange
 from stochorizon.explorer.menu import Choices, Menu
-from stochorizon.geometry.base import Geometry
+from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import NoHorizonError
-from stochorizon.study.definition.schema import Study
-from stochorizon.study.ensembles.lapses import sampled_lapses
-from stochorizon.study.ensembles.run import run
-from stochorizon.study.predictions.predict import predict
-from stochorizon.study.results import row_axes
+from stochorizon.results.dataset import row_axes
+from stochorizon.study.plain.family import family_of
+from stochorizon.study.schema import Study
 
 SHOWN_LAPSES = 30
 
@@ -50,7 +50,7 @@ class Scene:
 
     choices: Choices
     selected: tuple[int, ...] = ()
-    family: Family | None = None
+    family: StudyRange | None = None
     geometry: Geometry | None = None
     study: Study | None = None
     findings: Findings | None = None
@@ -77,7 +77,7 @@ def compose(
             if family.dial is not None and choices.parameter is None:
                 choices = choices._replace(parameter=family.dial.start)
             study = menu.study(choices)
-            geometry = mean_geometry(study)
+            geometry = family_of(study).geometry
             findings = find(study, selected)
         except (InputError, RunError) as error:
             problem = _explain(error, family, choices)
@@ -127,7 +127,7 @@ def _only_row(result: xr.Dataset) -> xr.Dataset:
     return result.squeeze(row_axes(result), drop=True)
 
 
-def _explain(error: Exception, family: Family | None, choices: Choices) -> str:
+def _explain(error: Exception, family: StudyRange | None, choices: Choices) -> str:
     dial = family.dial if family else None
     if isinstance(error, NoHorizonError) and dial and dial.critical is not None:
         assert choices.parameter is not None  # A family with a dial has had its start filled in.

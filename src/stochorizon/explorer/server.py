@@ -24,7 +24,7 @@ from stochorizon.errors import InputError
 from stochorizon.explorer.menu import Menu
 from stochorizon.explorer.page import Page
 from stochorizon.explorer.scene import collected_warnings, find
-from stochorizon.study.definition.schema import Study
+from stochorizon.study.schema import Study
 
 LOOPBACK = "127.0.0.1"
 HIGHEST_PORT = 65535

@@ -8,10 +8,10 @@ from itertools import pairwise
 from scipy.optimize import brentq
 
 from stochorizon.errors import InputError
-from stochorizon.geometry.base import Geometry
+from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_landmarks
 
-Family = Callable[[float], Geometry]
+Along = Callable[[float], Geometry]
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class CriticalPoint:
     radius: float
 
 
-def find_critical_point(family: Family, start: float, name: str = "the parameter") -> CriticalPoint:
+def find_critical_point(family: Along, start: float, name: str = "the parameter") -> CriticalPoint:
     """The double root that is met first on moving the parameter away from `start`."""
     find_landmarks(family(start))  # A fault at the start is the user's to see.
     for near, far in _steps_away_from(start):
@@ -51,7 +51,7 @@ def _steps_away_from(start: float) -> Iterator[tuple[float, float]]:
 
 
 def _brackets(
-    family: Family, near: float, far: float, halvings: int = 16
+    family: Along, near: float, far: float, halvings: int = 16
 ) -> Iterator[tuple[float, float]]:
     """Short intervals in which two roots appear or vanish.
 
@@ -66,7 +66,7 @@ def _brackets(
         yield near, far
 
 
-def _merger_between(family: Family, low: float, high: float) -> CriticalPoint | None:
+def _merger_between(family: Along, low: float, high: float) -> CriticalPoint | None:
     def shallowest(value: float) -> tuple[float, float]:
         geometry = family(value)
         heights = [(float(geometry.lapse(r)), r) for r in find_landmarks(geometry).extrema]
@@ -77,4 +77,5 @@ def _merger_between(family: Family, low: float, high: float) -> CriticalPoint | 
         return None
     value = brentq(lambda p: shallowest(p)[0], low, high, xtol=1e-15 * abs(high - low), maxiter=500)
     height, radius = shallowest(value)
-    return CriticalPoint(value, radius) if abs(height) < 1e-9 else None
+    # A jump between two extrema is far larger than this, and the jitter of a rounded lapse smaller.
+    return CriticalPoint(value, radius) if abs(height) < 1e-6 else None

@@ -5,7 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from stochorizon.geometry.base import Geometry
+from stochorizon.errors import note, warn
+from stochorizon.geometry.branches import Branches
+from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
 
 # A mass that does not settle to this share of itself is not defined.
@@ -38,3 +40,20 @@ def growth_power(geometry: Geometry) -> float:
     with np.errstate(all="ignore"):
         logs = np.log10(geometry.lapse(radii)) + geometry.redshift(radii) / math.log(10)
         return float(logs[1] - logs[0])
+
+
+def total_masses(branches: Branches) -> dict[Geometry, float]:
+    """Each hole's mass in its own unit of length, for a result in SI units."""
+    masses = np.array([total_mass(geometry) for geometry in branches.geometries])
+    unknown, other = np.isnan(masses), np.abs(masses - 1) > 1e-3
+    if unknown.any():
+        warn(
+            f"the lapse{branches.at(unknown)} has no term in 1/r that gives it a mass far away, so "
+            "the given mass is taken for its unit of length"
+        )
+    if other.any():
+        note(
+            f"the lapse{branches.at(other)} has the mass {masses[other][0]:.6g} in its unit of "
+            "length; the given mass is taken for that mass, and not for the unit"
+        )
+    return dict(zip(branches.geometries, np.nan_to_num(masses, nan=1.0).tolist(), strict=True))

@@ -1,19 +1,22 @@
-"""A metric given as a formula for its lapse, or for the density that dresses it."""
+"""A metric given as a formula: for its lapse, for the density that dresses it, or by name."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError, warn
-from stochorizon.geometry.base import Geometry
+from stochorizon.geometry.catalogue import CATALOGUE
+from stochorizon.geometry.density import MassFunction, integrate_density
 from stochorizon.geometry.differences import differentiate
-from stochorizon.geometry.mass import MassFunction, integrate_density
+from stochorizon.geometry.metric import Geometry
+from stochorizon.parsing.derivatives import Function, as_function, derivative, substituted
 from stochorizon.parsing.formula import Formula, parse_formula
+from stochorizon.parsing.operations import Node
 from stochorizon.parsing.rounding import Scale
 
 Parameters = tuple[tuple[str, float], ...]
@@ -71,6 +74,37 @@ class DensityGeometry(FormulaGeometry):
         # Past the last panel the density has died away, though its formula may overflow.
         density = _evaluate(self.formula, self.parameters, r, order, _density_scale)
         return np.where(r > self.mass.stop, 0.0, density)
+
+
+@dataclass(frozen=True)
+class NamedGeometry(Geometry):
+    """An entry of the catalogue, whose formula is written so that doubles suffice."""
+
+    kind: str
+    parameters: Parameters
+
+    def lapse(self, r: ArrayLike, order: int = 0) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.asarray(_named_lapse(self, order)[1]({"r": np.asarray(r, dtype=float)}))
+
+
+def named_geometry(kind: str, /, **point: float) -> Geometry:
+    known = CATALOGUE[kind].parameters
+    values = {name: known[name].default or 0.0 for name in known} | point
+    for name, value in values.items():
+        known[name].check(name, value)
+    return NamedGeometry(kind, tuple((name, float(value)) for name, value in values.items()))
+
+
+@lru_cache(maxsize=4096)
+def _named_lapse(geometry: NamedGeometry, order: int) -> tuple[Node, Function]:
+    if order:
+        tree = derivative(_named_lapse(geometry, order - 1)[0], "r")
+    else:
+        values = dict(geometry.parameters)
+        tree = parse_formula(CATALOGUE[geometry.kind].lapse, ["r"], values).tree
+        tree = substituted(tree, values)
+    return tree, as_function(tree)
 
 
 def formula_geometry(

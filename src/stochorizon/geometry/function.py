@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError, warn
 from stochorizon.fitting.noise import measure_noise
-from stochorizon.geometry import accuracy
-from stochorizon.geometry.accuracy import Doubts
-from stochorizon.geometry.base import LARGEST_RADIUS, SMALLEST_RADIUS, Geometry
+from stochorizon.geometry import error_bounds
 from stochorizon.geometry.differences import derivative_error, differentiate
+from stochorizon.geometry.error_bounds import Doubts
+from stochorizon.geometry.function_samples import Samples, take_samples
+from stochorizon.geometry.metric import LARGEST_RADIUS, SMALLEST_RADIUS, Geometry
 from stochorizon.geometry.profile import Profile, fit_profile
 from stochorizon.geometry.roots import SCAN_POINTS
-from stochorizon.geometry.sampling import Samples, take_samples
 from stochorizon.parsing.callables import UserFunction, wrap_function
 
 # The radii of the scan for roots, which then costs no further calls, and those of radiation.
@@ -82,7 +82,7 @@ class RadialFunction:
 
     def doubts(self, horizon: float) -> Doubts:
         if self.smoothed:
-            return accuracy.profile_doubts(self.smoothed, horizon, _RADII)
+            return error_bounds.profile_doubts(self.smoothed, horizon, _RADII)
         if np.isfinite(self.samples(np.array([horizon]), 1, 0.0)).all():
             return Doubts(0.0, 0.0, 0.0)
         slope, curvature = (derivative_error(self.function, horizon, order) for order in (1, 2))
@@ -165,21 +165,21 @@ def function_geometry(
 
 def _check_accuracy(geometry: FunctionGeometry, has_parameters: bool) -> None:
     f, psi = geometry.lapse_function, geometry.redshift_function
-    if (horizon := accuracy.resolved_horizon(geometry)) is None:
+    if (horizon := error_bounds.resolved_horizon(geometry)) is None:
         return
     doubts, fault = f.doubts(horizon), "noisy or rounded" if f.smoothed else "not smooth"
-    near = horizon * np.geomspace(1 / accuracy.NEAR, accuracy.NEAR, 4000)
+    near = horizon * np.geomspace(1 / error_bounds.NEAR, error_bounds.NEAR, 4000)
     if not f.smoothed and not f.samples.is_precise(near, _PRECISE):
-        pieces = accuracy.interpolation_doubts(geometry, horizon, near, f(near))
+        pieces = error_bounds.interpolation_doubts(geometry, horizon, near, f(near))
         doubts = doubts.at_least(pieces or doubts)
     shift = psi.doubts(horizon).value if psi else 0.0
-    if not (bounds := accuracy.shortfall(geometry, horizon, doubts, shift)):
+    if not (bounds := error_bounds.shortfall(geometry, horizon, doubts, shift)):
         return
     if has_parameters:  # One text for all, or a search over parameters would give hundreds.
         bounds = "r_h or T may be off by over 0.1 %, or σ_T and the correlation by over 1 %"
     subject = (
         "redshift function is noisy or rounded"
-        if shift > accuracy.HORIZON / 2
+        if shift > error_bounds.HORIZON / 2
         else f"lapse function is {fault}"
     )
     warn(

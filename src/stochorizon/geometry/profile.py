@@ -10,7 +10,6 @@ from scipy.ndimage import maximum_filter1d
 from stochorizon.arrays import Floats
 from stochorizon.fitting.noise import FULL_PRECISION, measure_noise
 from stochorizon.fitting.splines import Fit, interpolate, smooth
-from stochorizon.geometry.builtin import power_sum
 
 MIN_ROWS = 8
 # How far the freely extrapolated value at infinity may lie from that of flat space.
@@ -28,8 +27,10 @@ class Tail:
     coefficients: tuple[float, ...]
 
     def __call__(self, r: Floats, order: int = 0) -> Floats:
-        terms = [(coefficient, -k) for k, coefficient in enumerate(self.coefficients)]
-        return power_sum(r / self.scale, order, terms) / self.scale**order
+        factors = [
+            c * math.prod(range(-k, -k - order, -1)) for k, c in enumerate(self.coefficients)
+        ]
+        return np.asarray(np.polynomial.polynomial.polyval(self.scale / r, factors) / r**order)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from stochorizon.arrays import Flags, Floats
 from stochorizon.errors import InputError
-from stochorizon.geometry.base import SMALLEST_RADIUS, Geometry
+from stochorizon.geometry.metric import SMALLEST_RADIUS, Geometry
 
 SCAN_POINTS = 8000
 # An extremum of f this close to zero cannot be told from a double root in double precision.

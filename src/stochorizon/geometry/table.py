@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError, warn
-from stochorizon.geometry.accuracy import (
+from stochorizon.geometry.error_bounds import (
     OUTSIDE,
     interpolation_doubts,
     profile_doubts,
@@ -17,7 +17,7 @@ from stochorizon.geometry.accuracy import (
     rounded_up,
     shortfall,
 )
-from stochorizon.geometry.base import Geometry
+from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.profile import MIN_ROWS, Profile, fit_profile
 from stochorizon.parsing.tables import digest_of, read_columns
 

@@ -5,20 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from stochorizon.api.geometry import critical_point, horizons
+from stochorizon.api.run import run, sampled_lapses
 from stochorizon.arrays import Floats
 from stochorizon.ensemble.moments import Moments
 from stochorizon.ensemble.statistics import estimate
-from stochorizon.geometry.builtin import Dressed
+from stochorizon.geometry.branches import black_holes
+from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
-from stochorizon.paper.auxiliary import mean_lapses, width_check
+from stochorizon.paper.fig1_profiles import dressed, mean_lapses, width_check
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.potential import potential
 from stochorizon.radiation.species import Species
-from stochorizon.study.definition.schema import Study
-from stochorizon.study.ensembles.lapses import sampled_lapses
-from stochorizon.study.ensembles.run import run
-from stochorizon.study.horizons import critical_point, horizons
-from stochorizon.study.modelling import study_model
+from stochorizon.study.plain.family import family_of
+from stochorizon.study.plain.noise import recipe_of
+from stochorizon.study.schema import Study
 
 CONVERGED_SAMPLES = 1_000_000
 REPEATS = 300
@@ -45,7 +46,7 @@ class Evidence:
 def gather(workers: int | None = None, progress: bool = False) -> Evidence:
     paper = Study(preset="paper")
     limit = paper.replace(source={"calibration": "exact"})
-    branches, (_, model) = horizons(paper), study_model(paper)
+    branches, model = horizons(paper), recipe_of(paper).model(black_holes(family_of(paper)))
     epsilons = branches["epsilon"].values
     paper_run = run(paper, normals=replay_normals(), workers=workers, keep_samples=True)
     at_unit_strength = paper.replace(source={"strength": 1})
@@ -53,7 +54,7 @@ def gather(workers: int | None = None, progress: bool = False) -> Evidence:
         branches=branches,
         critical=critical_point(paper, "epsilon"),
         unit_width=model.source.unit_width(model.reference),
-        convexity=_convexity(Dressed(0)),
+        convexity=_convexity(dressed(0)),
         paper_run=paper_run,
         converged=run(limit, samples=CONVERGED_SAMPLES, workers=workers, progress=progress),
         repeated_skewness=_repeated_skewness(limit, workers),
@@ -82,7 +83,7 @@ def _repeated_skewness(study: Study, workers: int | None) -> xr.DataArray:
     return xr.DataArray(skewness, result["n_valid"].coords, ("epsilon", "strength", "ensemble"))
 
 
-def _convexity(geometry: Dressed) -> float:
+def _convexity(geometry: Geometry) -> float:
     """3L″/L′ of the paper's filtered luminosity at the mean temperature."""
     temperature = find_horizon(geometry).temperature
     step = temperature / 100
@@ -96,7 +97,7 @@ def _barriers(epsilons: Floats) -> xr.Dataset:
     radii, scaled = np.linspace(1.4, 10, 861), np.linspace(0, 36, 721)
     l = np.array(MULTIPOLES)[:, None]
     potentials, factors = [], []
-    for geometry in map(Dressed, epsilons):
+    for geometry in map(dressed, epsilons):
         horizon = find_horizon(geometry)
         values = potential(geometry, Species(), l, np.maximum(radii, horizon.radius))
         potentials.append(np.where(radii >= horizon.radius, values, np.nan))

@@ -10,7 +10,6 @@ from matplotlib.patches import Patch
 from stochorizon.paper.evidence import Evidence
 from stochorizon.paper.schematic import draw_construction
 from stochorizon.plots.densities import SAMPLED_DENSITY, add_density_bar, draw_density
-from stochorizon.plots.ensembles import sample_size
 from stochorizon.plots.labels import LABELS, radiation_name
 from stochorizon.plots.layout import (
     Key,
@@ -22,6 +21,7 @@ from stochorizon.plots.layout import (
     point_mark,
     write_heading,
 )
+from stochorizon.plots.run import sample_size
 from stochorizon.plots.series import series_of
 from stochorizon.plots.style import COLUMN_WIDTH, DASHES, GREY, PAGE_WIDTH
 from stochorizon.plots.sweeps import draw_points, radiation_notes

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import jinja2
 
-from stochorizon.paper.beyond_radiation import RadiationEvidence, paired_changes
+from stochorizon.api.common import study_of
+from stochorizon.paper.barrier_comparison import RadiationEvidence, paired_changes
 from stochorizon.paper.claims import Judgement
 from stochorizon.paper.evidence import Evidence
-from stochorizon.study.results import rows, study_of
+from stochorizon.results.rows import rows
 
 
 def render_report(

@@ -1,23 +1,15 @@
-"""Derivatives of a formula's tree, by SymPy.
-
-SymPy sees only symbols named here and the whitelisted operations. Numbers are symbols too: that
-keeps their every digit, and keeps SymPy from exact arithmetic on huge ones.
-"""
+"""Derivatives of a formula's tree. A part that occurs twice is shared, and worked out once."""
 
 from collections.abc import Callable, Mapping
-from functools import cache
-from typing import Any
 
 import numpy as np
-import sympy
 
 from stochorizon.arrays import Floats
-from stochorizon.parsing.operations import EULER, OPERATIONS, PI, Call, Node, Rounded
+from stochorizon.parsing.operations import OPERATIONS, PI, Call, Node, Rounded, value_of
 
 MAX_DERIVATIVE_SIZE = 40_000
 
-Expression = Any  # SymPy has no type annotations.
-Symbols = dict[float | str, Expression]
+Function = Callable[[Mapping[str, Floats]], Floats]
 
 
 class TooIntricateError(Exception):
@@ -28,121 +20,162 @@ class NoDerivativeError(Exception):
     """An operation has no known derivative in one of its arguments."""
 
 
-def _by_slopes(name: str, *slopes: Callable[..., Expression] | None) -> Expression:
-    """A real function that SymPy knows by nothing but its slope in each argument."""
-
-    def fdiff(self: Expression, argindex: int = 1) -> Expression:
-        slope = slopes[argindex - 1]
-        if slope is None:
-            raise NoDerivativeError(name)
-        return slope(*self.args)
-
-    # Under its bare name, SymPy would print its own scalar code for it.
-    return type(f"real_{name}", (sympy.Function,), {"fdiff": fdiff})
+def call(operation: str, *arguments: Node) -> Node:
+    """The operation on these arguments, worked out if they are all numbers."""
+    tree = Call(operation, arguments)
+    if not all(isinstance(argument, float) for argument in arguments):
+        return tree
+    with np.errstate(all="ignore"):
+        return Rounded.of(tree, float(value_of(tree, {})))
 
 
-_step = _by_slopes("heaviside", lambda x: sympy.S.Zero)
-_sign = _by_slopes("sign", lambda x: sympy.S.Zero)
-_cbrt: Expression = _by_slopes("cbrt", lambda x: _cbrt(x) ** -2 / 3)
-_sinc: Expression = _by_slopes("sinc", lambda x: (sympy.cos(x) - _sinc(x)) / x)
+def plus(*terms: Node) -> Node:
+    kept = [term for term in terms if term != 0]
+    return call("sum", *kept) if len(kept) > 1 else next(iter(kept), 0.0)
 
-# Every other operation is SymPy's function of the same name.
-_BUILDERS: dict[str, Callable[..., Expression]] = {
-    "sum": sympy.Add,
-    "product": sympy.Mul,
-    "pow": sympy.Pow,
-    "negative": lambda x: -x,
-    "reciprocal": lambda x: 1 / x,
-    "log10": lambda x: sympy.log(x) / sympy.log(10),
-    "heaviside": _step,
-    "sign": _sign,
-    "cbrt": _cbrt,
-    "sinc": _sinc,
-    "abs": _by_slopes("abs", _sign),
-    "atan2": _by_slopes("atan2", lambda y, x: x / (x**2 + y**2), lambda y, x: -y / (x**2 + y**2)),
-    "min": _by_slopes("min", lambda a, b: _step(b - a), lambda a, b: _step(a - b)),
-    "max": _by_slopes("max", lambda a, b: _step(a - b), lambda a, b: _step(b - a)),
-    "lowergamma": _by_slopes("lowergamma", None, lambda a, x: x ** (a - 1) * sympy.exp(-x)),
-    "uppergamma": _by_slopes("uppergamma", None, lambda a, x: -(x ** (a - 1)) * sympy.exp(-x)),
+
+def times(*factors: Node) -> Node:
+    kept = [factor for factor in factors if factor != 1]
+    if 0 in kept:
+        return 0.0
+    return call("product", *kept) if len(kept) > 1 else next(iter(kept), 1.0)
+
+
+def power(base: Node, exponent: Node) -> Node:
+    return base if exponent == 1 else 1.0 if exponent == 0 else call("pow", base, exponent)
+
+
+def _minus(x: Node) -> Node:
+    return call("negative", x)
+
+
+def _of_square(x: Node, sign: float, constant: float, exponent: float) -> Node:
+    return power(plus(constant, times(sign, x, x)), exponent)
+
+
+def _bell(x: Node) -> Node:
+    return times(2.0, power(PI, -0.5), call("exp", times(-1.0, x, x)))
+
+
+def _gamma_density(a: Node, x: Node) -> Node:
+    return times(power(x, plus(a, -1.0)), call("exp", _minus(x)))
+
+
+def _is_above(a: Node, b: Node) -> Node:
+    return call("heaviside", plus(a, _minus(b)))
+
+
+# For each argument of an operation, its slope from the result y and the arguments.
+_SLOPES: dict[str, tuple[Callable[..., Node] | None, ...]] = {
+    "negative": (lambda y, x: -1.0,),
+    "reciprocal": (lambda y, x: times(-1.0, y, y),),
+    "pow": (
+        lambda y, x, p: times(p, power(x, plus(p, -1.0))),
+        lambda y, x, p: times(y, call("log", x)),
+    ),
+    "exp": (lambda y, x: y,),
+    "log": (lambda y, x: power(x, -1.0),),
+    "log10": (lambda y, x: power(times(x, call("log", 10.0)), -1.0),),
+    "sqrt": (lambda y, x: times(0.5, power(y, -1.0)),),
+    "cbrt": (lambda y, x: power(times(3.0, y, y), -1.0),),
+    "sin": (lambda y, x: call("cos", x),),
+    "cos": (lambda y, x: _minus(call("sin", x)),),
+    "tan": (lambda y, x: power(call("cos", x), -2.0),),
+    "cot": (lambda y, x: _minus(power(call("sin", x), -2.0)),),
+    "sinc": (lambda y, x: times(plus(call("cos", x), _minus(y)), power(x, -1.0)),),
+    "asin": (lambda y, x: _of_square(x, -1.0, 1.0, -0.5),),
+    "acos": (lambda y, x: _minus(_of_square(x, -1.0, 1.0, -0.5)),),
+    "atan": (lambda y, x: _of_square(x, 1.0, 1.0, -1.0),),
+    "atan2": (
+        lambda _, y, x: times(x, power(plus(times(x, x), times(y, y)), -1.0)),
+        lambda _, y, x: times(-1.0, y, power(plus(times(x, x), times(y, y)), -1.0)),
+    ),
+    "sinh": (lambda y, x: call("cosh", x),),
+    "cosh": (lambda y, x: call("sinh", x),),
+    "tanh": (lambda y, x: power(call("sech", x), 2.0),),
+    "coth": (lambda y, x: _minus(power(call("csch", x), 2.0)),),
+    "sech": (lambda y, x: times(-1.0, y, call("tanh", x)),),
+    "csch": (lambda y, x: times(-1.0, y, call("coth", x)),),
+    "asinh": (lambda y, x: _of_square(x, 1.0, 1.0, -0.5),),
+    "acosh": (lambda y, x: _of_square(x, 1.0, -1.0, -0.5),),
+    "atanh": (lambda y, x: _of_square(x, -1.0, 1.0, -1.0),),
+    "erf": (lambda y, x: _bell(x),),
+    "erfc": (lambda y, x: _minus(_bell(x)),),
+    "gamma": (lambda y, x: times(y, call("polygamma", 0.0, x)),),
+    "polygamma": (None, lambda y, n, x: call("polygamma", n + 1, x)),
+    "lowergamma": (None, lambda y, a, x: _gamma_density(a, x)),
+    "uppergamma": (None, lambda y, a, x: _minus(_gamma_density(a, x))),
+    "abs": (lambda y, x: call("sign", x),),
+    "sign": (lambda y, x: 0.0,),
+    "heaviside": (lambda y, x: 0.0,),
+    "min": (lambda y, a, b: _is_above(b, a), lambda y, a, b: _is_above(a, b)),
+    "max": (lambda y, a, b: _is_above(a, b), lambda y, a, b: _is_above(b, a)),
 }
-_NAMESPACE = {
-    **OPERATIONS,
-    **{f"real_{name}": function for name, function in OPERATIONS.items()},
-}
 
 
-def differentiate_tree(
-    tree: Node, variable: str, order: int
-) -> tuple[Node, Callable[[Mapping[str, Floats]], Floats]]:
-    """The derivative as a tree, and as a quick NumPy function of the variables and parameters."""
-    symbols: Symbols = {variable: sympy.Symbol("v0")}
-    expression = _expression(tree, symbols)
-    for _ in range(order):
-        if _derivative_size(expression, symbols[variable]) > MAX_DERIVATIVE_SIZE:
-            raise TooIntricateError
-        expression = expression.diff(symbols[variable])
-    function = sympy.lambdify(
-        list(symbols.values()),
-        expression,
-        modules=[_NAMESPACE],
-        cse=True,
-        docstring_limit=0,
-    )
-    return _tree(expression, symbols), lambda values: function(
-        *(values[leaf] if isinstance(leaf, str) else np.float64(leaf) for leaf in symbols)
-    )
+def derivative(tree: Node, variable: str) -> Node:
+    """Steps and kinks add no delta functions."""
+    done: dict[int, Node] = {}
+    size = 0
+
+    def slope(node: Node) -> Node:
+        nonlocal size
+        if not isinstance(node, Call):
+            return float(node == variable)
+        if id(node) not in done:
+            parts, terms = node.arguments, []
+            for place, inner in enumerate(map(slope, parts)):
+                if inner != 0:
+                    size += 1 if node.operation == "sum" else len(parts)
+                    if size > MAX_DERIVATIVE_SIZE:
+                        raise TooIntricateError
+                    terms.append(times(*_outer_factors(node, place), inner))
+            done[id(node)] = plus(*terms)
+        return done[id(node)]
+
+    return slope(tree)
 
 
-def _tree(expression: Expression, symbols: Symbols) -> Node:
-    leaves = {symbol: leaf for leaf, symbol in symbols.items()} | {sympy.pi: PI, sympy.E: EULER}
-
-    @cache
-    def node(part: Expression) -> Node:
-        if part.is_Rational and not part.is_Integer:
-            factors = float(part.p), Call("reciprocal", (float(part.q),))
-            return Rounded.of(Call("product", factors), float(part))
-        if part.is_Atom:
-            return float(part) if part.is_Integer else leaves.get(part, np.nan)
-        divisors = [f for f in part.args if part.is_Mul and f.is_Pow and f.exp.is_negative]
-        if divisors:  # One quotient, as in the quick function, so that both overflow alike.
-            bottom = Call("product", tuple(node(f.base**-f.exp) for f in divisors))
-            top = [node(f) for f in part.args if f not in divisors]
-            return Call("product", (*top, Call("reciprocal", (bottom,))))
-        name = type(part).__name__.removeprefix("real_").lower()
-        return Call({"add": "sum", "mul": "product"}.get(name, name), tuple(map(node, part.args)))
-
-    return node(expression)
+def _outer_factors(node: Call, place: int) -> tuple[Node, ...]:
+    if node.operation == "sum":
+        return ()
+    if node.operation == "product":
+        return node.arguments[:place] + node.arguments[place + 1 :]
+    if (rule := _SLOPES[node.operation][place]) is None:
+        raise NoDerivativeError(node.operation)
+    return (rule(node, *node.arguments),)
 
 
-def _expression(node: Node, symbols: Symbols) -> Expression:
-    def symbol(leaf: float | str) -> Expression:
-        return symbols.setdefault(leaf, sympy.Symbol(f"v{len(symbols)}"))
-
-    if not isinstance(node, Call):
-        return symbol(node)
-    arguments = [_expression(argument, symbols) for argument in node.arguments]
-    exponent = node.arguments[-1]
-    if node.operation == "pow" and isinstance(exponent, float) and exponent.is_integer():
-        arguments[-1] = sympy.Integer(int(exponent))  # So that (r − 2)² has a slope at r = 2.
-    build = _BUILDERS.get(node.operation) or getattr(sympy, node.operation)
-    expression = build(*arguments)
-    # Numbers also arise from within, as in r/r or (r + r)^900.
-    if expression.has(sympy.zoo, sympy.nan):
-        return symbol(np.nan)
-    if expression.is_Rational:
-        return symbol(float(expression))
-    large = [n for n in expression.atoms(sympy.Rational) if max(abs(n.p), n.q) > 1000]
-    return expression.xreplace({number: symbol(float(number)) for number in large})
+def substituted(tree: Node, values: Mapping[str, Node]) -> Node:
+    """The tree with these in place of some names, and without the terms that then vanish."""
+    if not isinstance(tree, Call):
+        return values.get(tree, tree) if isinstance(tree, str) else tree
+    parts = [substituted(part, values) for part in tree.arguments]
+    simplified = {"sum": plus, "product": times}.get(tree.operation)
+    return simplified(*parts) if simplified else call(tree.operation, *parts)
 
 
-def _derivative_size(expression: Expression, variable: Expression) -> int:
-    """About how many nodes the product and chain rules would write."""
+def as_function(tree: Node) -> Function:
+    """The tree as a list of steps, in which equal parts are one."""
+    slots: dict[object, int] = {}
+    seen: dict[int, int] = {}
 
-    @cache
-    def sizes(part: Expression) -> tuple[int, int]:
-        inner = [sizes(argument) for argument in part.args]
-        own = 1 + sum(size for size, _ in inner)
-        copied = 0 if part.is_Add else own
-        return own, int(part == variable) + sum(copied + slope for _, slope in inner if slope)
+    def slot(node: Node) -> int:
+        if id(node) not in seen:
+            key = (node.operation, *map(slot, node.arguments)) if isinstance(node, Call) else node
+            seen[id(node)] = slots.setdefault(key, len(slots))
+        return seen[id(node)]
 
-    return sizes(expression)[1]
+    slot(tree)
+    steps = list(slots)
+
+    def function(values: Mapping[str, Floats]) -> Floats:
+        found: list[Floats] = []
+        for step in steps:
+            if isinstance(step, tuple):
+                found.append(OPERATIONS[step[0]](*[found[at] for at in step[1:]]))
+            else:
+                found.append(values[step] if isinstance(step, str) else np.asarray(step))
+        return found[-1]
+
+    return function

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Flags, Floats
 from stochorizon.errors import InputError
+from stochorizon.parsing import derivatives
 from stochorizon.parsing.grammar import parse_tree
 from stochorizon.parsing.operations import PI, Node, names_in, value_of
 from stochorizon.parsing.rounding import Mender, Points, Scale
@@ -119,11 +120,9 @@ def _say(remarks: Iterable[Remark]) -> None:
 def _derivative(formula: Formula, order: int) -> tuple[Node, Callable[[Points], Floats]]:
     if not order:
         return formula.tree, partial(value_of, formula.tree)
-    # SymPy is slow to import, and only derivatives need it.
-    from stochorizon.parsing import derivatives
-
     try:
-        return derivatives.differentiate_tree(formula.tree, formula.variables[0], order)
+        tree = derivatives.derivative(_derivative(formula, order - 1)[0], formula.variables[0])
+        return tree, derivatives.as_function(tree)
     except (derivatives.TooIntricateError, RecursionError):
         raise InputError(
             f"{formula.what}: the derivative of order {order} would exceed the limit of "

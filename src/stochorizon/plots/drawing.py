@@ -11,17 +11,17 @@ from matplotlib.ticker import ScalarFormatter
 from stochorizon.errors import InputError, note
 from stochorizon.files import prepare_folder, replacing
 from stochorizon.plots.style import styled
-from stochorizon.study.results import run_in
+from stochorizon.results.comparison import run_in
 
 # For each kind of result, the module whose `figures(result)` draws it.
 _MODULES = {
-    "ensemble": "ensembles",
+    "ensemble": "run",
     "greybody": "radiation",
     "spectrum": "radiation",
     "luminosity": "radiation",
     "theory": "theory",
-    "bath": "baths",
-    "histories": "histories",
+    "bath": "bath",
+    "histories": "evolve",
 }
 
 

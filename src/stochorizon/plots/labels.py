@@ -6,6 +6,8 @@ from typing import Any
 
 import xarray as xr
 
+from stochorizon.geometry.catalogue import CATALOGUE
+
 LABELS = {
     "strength": r"strength $\lambda_s$",
     "acceptance": r"acceptance $p_\mathrm{acc}$",
@@ -31,15 +33,6 @@ LABELS = {
 SAMPLED = "sampled, ± 1 standard error"
 # In front of a parameter's axis, if the result has a column of the same name.
 PREFIX = "parameter_"
-
-_METRICS = {"reissner-nordstrom": "Reissner–Nordström", "formula": "", "table": ""}
-# A built-in parameter in words, in units of the mass, and in the Planck units of histories.
-_PARAMETERS = {
-    "epsilon": ("dressing", r"$\epsilon$", r"$\epsilon$"),
-    "n": ("power", "$n$", "$n$"),
-    "charge": ("charge", "$Q/M$", r"$Q/q_\mathrm{P}$"),
-    "length": ("core length", r"$\ell/M$", r"$\ell/\ell_\mathrm{P}$"),
-}
 
 
 def section(result: xr.Dataset, name: str) -> dict[str, Any]:
@@ -68,8 +61,8 @@ def describe(point: xr.Dataset, axes: Iterable[str]) -> str:
 
 def metric_name(result: xr.Dataset) -> str:
     """Empty for a metric of the user's own."""
-    kind: str = section(result, "geometry")["kind"]
-    return _METRICS.get(kind, f"{kind.capitalize()} metric")
+    entry = CATALOGUE.get(section(result, "geometry")["kind"])
+    return f"{entry.title} metric" if entry else ""
 
 
 def radiation_name(result: xr.Dataset) -> str:
@@ -93,7 +86,9 @@ def _words(result: xr.Dataset, axis: str) -> tuple[str, str]:
     if axis == "strength":
         return "strength", r"$\lambda_s$"
     name = parameter_name(result, axis)
-    if section(result, "geometry")["kind"] == "formula" or name not in _PARAMETERS:
+    if not (entry := CATALOGUE.get(section(result, "geometry")["kind"])):
         return "", name.replace("$", r"\$")
-    words, in_masses, in_planck_units = _PARAMETERS[name]
-    return words, in_planck_units if result.attrs["kind"] == "histories" else in_masses
+    words, tex = entry.parameters[name].words, entry.parameters[name].tex
+    if result.attrs["kind"] == "histories":  # These are in Planck units.
+        tex = tex.replace("/M", r"/\ell_\mathrm{P}")
+    return words, f"${tex}$"

@@ -10,7 +10,7 @@ import xarray as xr
 
 from stochorizon.plots.labels import describe
 from stochorizon.plots.style import COLOURS, MARKERS, PATTERNS, Look, look_of
-from stochorizon.study.results import row_axes
+from stochorizon.results.dataset import row_axes
 
 MOST_NAMED = 3
 # The row axes of these kinds end in some that are not the geometry's.

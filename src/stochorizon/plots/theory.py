@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stochorizon.errors import InputError, warn
-from stochorizon.plots.ensembles import STATISTICS, sample_size
+from stochorizon.plots.critical import collapse_figure, laws_figure
 from stochorizon.plots.labels import (
     LABELS,
     PREFIX,
@@ -25,9 +25,9 @@ from stochorizon.plots.layout import (
     panel_grid,
     point_mark,
 )
-from stochorizon.plots.losses import loss_figure, loss_map_figure
-from stochorizon.plots.mergers import collapse_figure, laws_figure
+from stochorizon.plots.loss import loss_figure, loss_map_figure
 from stochorizon.plots.rice import RICE, contours_figure, marginals_figure
+from stochorizon.plots.run import STATISTICS, sample_size
 from stochorizon.plots.series import (
     longest_axis,
     point_axes,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError
-from stochorizon.geometry.base import Geometry
+from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation import thermal
 from stochorizon.radiation.accuracy import warn_if_missed, worst_ratio
@@ -52,6 +52,15 @@ class Emitter:
         require_far_zone(self.geometry)
         if self.method == "exact":
             require_flat(self.geometry)
+        steps_of(self.geometry, self.species, 1)  # A barrier that is singular somewhere shows here.
+
+    @property
+    def temperature(self) -> float:
+        """The mean horizon's Killing temperature."""
+        return find_horizon(self.geometry).killing_temperature
+
+    def own_luminosity(self) -> Floats:
+        return self.luminosity(self.temperature)
 
     @property
     def highest_l(self) -> float | None:

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import expit, roots_sh_legendre
 
 from stochorizon.arrays import Floats
-from stochorizon.geometry.base import Geometry
+from stochorizon.errors import InputError
 from stochorizon.geometry.far_field import growth_power
+from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
-from stochorizon.radiation.errors import NotAsymptoticallyFlatError
 
 STEP = 0.5
 # ln(r/r_h) at the far end, where the lowest frequency that is allowed has become a free wave.
@@ -21,6 +21,14 @@ TAPER = np.cumsum(STEP * 1.25 ** np.arange(17))
 # Below this, f has lost too many digits to rounding, and is rebuilt from its slope.
 SMALL_LAPSE = 1e-3
 _NODES, _WEIGHTS = roots_sh_legendre(6)
+
+
+class BarrierError(InputError):
+    """The method cannot radiate through this metric's barrier, though it may through another's."""
+
+
+class NotAsymptoticallyFlatError(BarrierError):
+    """The metric has no flat region far away, so there is no free wave to transmit to."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError
-from stochorizon.geometry.base import Geometry
+from stochorizon.geometry.metric import Geometry
 from stochorizon.radiation.species import Species
 
 

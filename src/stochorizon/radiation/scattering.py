@@ -6,8 +6,8 @@ import numpy as np
 
 from stochorizon.arrays import Floats, Integers
 from stochorizon.compiled import compiled
-from stochorizon.radiation.perturbation import ETA_COUNT, propagator_series
 from stochorizon.radiation.potential import term_weights
+from stochorizon.radiation.propagator import ETA_COUNT, propagator_series
 from stochorizon.radiation.species import Species
 from stochorizon.radiation.steps import DEGREE, Steps
 

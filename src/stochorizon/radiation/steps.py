@@ -8,9 +8,8 @@ from numpy.polynomial import legendre
 
 from stochorizon.arrays import Floats, Integers
 from stochorizon.compiled import compiled
-from stochorizon.geometry.base import Geometry
-from stochorizon.radiation.errors import BarrierError
-from stochorizon.radiation.exterior import Exterior
+from stochorizon.geometry.metric import Geometry
+from stochorizon.radiation.exterior import BarrierError, Exterior
 from stochorizon.radiation.potential import geometry_terms
 from stochorizon.radiation.species import Species
 

@@ -14,9 +14,8 @@ from scipy.special import expit
 
 from stochorizon.arrays import Floats
 from stochorizon.compiled import compiled
-from stochorizon.geometry.base import Geometry
-from stochorizon.radiation.errors import BarrierError
-from stochorizon.radiation.exterior import require_flat
+from stochorizon.geometry.metric import Geometry
+from stochorizon.radiation.exterior import BarrierError, require_flat
 from stochorizon.radiation.potential import term_weights
 from stochorizon.radiation.species import Species
 from stochorizon.radiation.steps import DEGREE, GaussRule, steps_of

@@ -14,15 +14,7 @@ from stochorizon.parsing.callables import UserFunction, wrap_function
 from stochorizon.parsing.formula import Formula, parse_formula
 from stochorizon.source.envelopes import Envelope
 from stochorizon.source.kernels import Kernel
-from stochorizon.source.tabulated import check_symmetric, table_kernel
-
-__all__ = [
-    "formula_envelope",
-    "formula_kernel",
-    "function_envelope",
-    "function_kernel",
-    "table_kernel",
-]
+from stochorizon.source.tabulated import check_symmetric
 
 _DISTANCES = 0.25 ** np.arange(3, 100)
 # Relative changes of K from one distance to the next.

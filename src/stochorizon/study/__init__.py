@@ -1,1 +1,1 @@
-"""The validated study, running it, and its stored results."""
+"""The validated study, and the one step that turns it into plain objects."""

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from stochorizon.arrays import Floats
 from stochorizon.ensemble.model import Branch
-from stochorizon.theory.covariance import MassCovariance
+from stochorizon.source.continuum import MassCovariance
 
 # Standard deviations beyond which a Gaussian is left out.
 REACH = 8.5

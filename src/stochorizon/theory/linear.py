@@ -7,9 +7,9 @@ import numpy as np
 
 from stochorizon.arrays import Floats
 from stochorizon.ensemble.model import Branch
-from stochorizon.geometry.base import Geometry
+from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
-from stochorizon.theory.covariance import Correlators, MassCovariance
+from stochorizon.source.continuum import Correlators, MassCovariance
 
 Columns = dict[str, Floats]
 

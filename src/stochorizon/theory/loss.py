@@ -21,10 +21,10 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from stochorizon.arrays import Floats
 from stochorizon.ensemble.model import Branch, Model
-from stochorizon.ensemble.streams import Purpose, Stream
 from stochorizon.ensemble.sweep import Fate, sweep
-from stochorizon.ensemble.tables import Tables, tabulate
+from stochorizon.ensemble.sweep_tables import Tables, tabulate
 from stochorizon.source.constraint import mass_weights
+from stochorizon.source.streams import Purpose, Stream
 
 BATCH, MOST_SAMPLES = 2048, 1 << 21
 NORMALS_AT_ONCE = 1 << 17

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stochorizon.arrays import Floats, Integers
-from stochorizon.ensemble.luminosity import LuminosityTable
+from stochorizon.ensemble.luminosity_table import LuminosityTable
 from stochorizon.geometry.roots import find_landmarks
+from stochorizon.source.quadrature import lobatto, resolve
 from stochorizon.theory.crossings import RandomLapse, Zeros
-from stochorizon.theory.quadrature import lobatto, resolve
 
 TOLERANCE = 1e-7
 # With fewer crossings than this, the Gaussian tails that are left out would shape the moments.

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from stochorizon.arrays import Floats
-from stochorizon.geometry.base import Geometry
+from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
+from stochorizon.source.continuum import MassCovariance
 from stochorizon.source.grid import correlation
-from stochorizon.theory.covariance import MassCovariance
 from stochorizon.theory.linear import Columns, beside_horizon, jumps, linear_response
 
 Luminosity = Callable[[Floats], Floats]

@@ -1,1 +1,0 @@
-"""Baths, and histories of the horizon in time."""

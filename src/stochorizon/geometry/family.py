@@ -1,0 +1,128 @@
+"""A family of metrics: its parameters, its mass, and how it changes as that mass falls."""
+
+import itertools
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from stochorizon.arrays import Floats
+from stochorizon.errors import InputError
+from stochorizon.geometry.critical import CriticalPoint, find_critical_point
+from stochorizon.geometry.metric import Geometry
+from stochorizon.geometry.roots import NoHorizonError, find_horizon
+
+Point = Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """`metric` makes the geometry of one point, in units of the mass.
+
+    `values` lists each parameter's values at M = 1 in Planck units, and `axes` names those that
+    have a column. A parameter of dimension Mᵖ, with p in `powers`, keeps its value as the hole
+    shrinks, and so acts as value/Mᵖ.
+    """
+
+    metric: Callable[[Point], Geometry]
+    values: Mapping[str, tuple[float, ...]]
+    axes: tuple[str, ...]
+    powers: Mapping[str, float] = field(default_factory=dict)
+    mass: float = 1.0
+
+    @property
+    def point(self) -> dict[str, float]:
+        """The parameters; of a sweep, the last."""
+        return {name: values[-1] for name, values in self.values.items()}
+
+    @property
+    def label(self) -> str:
+        return describe({name: self.values[name][-1] for name in self.axes})
+
+    def with_values(self, point: Point) -> Self:
+        """The family with each of these parameters at one value."""
+        return replace(self, values={**self.values, **{k: (v,) for k, v in point.items()}})
+
+    def members(self) -> list[Self]:
+        """Every combination of the values, with the last parameter changing fastest."""
+        rows = itertools.product(*self.values.values())
+        return [self.with_values(dict(zip(self.values, row, strict=True))) for row in rows]
+
+    def require(self, name: str, owner: str) -> None:
+        if name not in self.values:
+            raise InputError(
+                f"{owner} names {name!r}, which is no parameter of the geometry; "
+                f"its parameters are: {', '.join(self.values) or 'none'}"
+            )
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return self.metric(self._in_units_of(self.mass))
+
+    def at_mass(self, mass: float) -> Geometry:
+        return self.geometry if self.keeps_shape else self.metric(self._in_units_of(mass))
+
+    def black_hole(self, moving: str | None = None) -> Geometry:
+        """The geometry, if it has a horizon. If not, the message names the critical value."""
+        try:
+            find_horizon(self.geometry)
+        except NoHorizonError as error:
+            raise self.with_hint(error, moving or next(iter(self.values), "")) from None
+        return self.geometry
+
+    def with_hint(self, error: NoHorizonError, moving: str) -> NoHorizonError:
+        with suppress(InputError):
+            if moving:
+                value = self.critical_point(moving).value
+                return type(error)(
+                    f"{error} (the roots merge at the critical {moving} = {value:.10g})"
+                )
+        return error
+
+    def along(self, name: str) -> Callable[[float], Geometry]:
+        """The geometry against one parameter, in units of the mass."""
+        return lambda value: self.metric({**self._in_units_of(self.mass), name: value})
+
+    def critical_point(self, name: str) -> CriticalPoint:
+        """The double root that this parameter meets first."""
+        return find_critical_point(self.along(name), self._in_units_of(self.mass)[name], name)
+
+    @property
+    def keeps_shape(self) -> bool:
+        return not self._scaled
+
+    @cached_property
+    def remnant(self) -> float:
+        """The smaller mass at which two roots merge, or zero if there is none."""
+        for name, power in self._scaled.items():
+            with suppress(InputError):  # The roots never merge.
+                ratio = self.point[name] / (self.critical_point(name).value or math.inf)
+                if ratio > 0 and ratio ** (1 / power) < self.mass:
+                    return float(ratio ** (1 / power))
+        return 0.0
+
+    def masses(self, last: float, spacing: float, fewest: int = 2) -> Floats:
+        """Masses that fall from the first to `last`, evenly spaced in ln(M − remnant)."""
+        gaps = self.mass - self.remnant, last - self.remnant
+        count = max(fewest, 1 + math.ceil(math.log(gaps[0] / gaps[1]) / spacing))
+        between = self.remnant + np.geomspace(*gaps, count)[1:-1]
+        return np.concatenate([[self.mass], between, [last]])
+
+    def depth(self, mass: Floats | float) -> Floats:
+        """−ln(M − remnant), which grows as the hole evaporates."""
+        return np.asarray(-np.log(mass - self.remnant))
+
+    @property
+    def _scaled(self) -> dict[str, float]:
+        return {name: power for name, power in self.powers.items() if power and self.point[name]}
+
+    def _in_units_of(self, mass: float) -> dict[str, float]:
+        return {k: value / mass ** self.powers.get(k, 0) for k, value in self.point.items()}
+
+
+def describe(point: Point) -> str:
+    return ", ".join(f"{name} = {value:.12g}" for name, value in point.items())

@@ -1,0 +1,1 @@
+"""Horizons in time: their survival, and their evaporation."""

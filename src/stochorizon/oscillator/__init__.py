@@ -1,0 +1,1 @@
+"""The quantum Langevin equation of an oscillator in a bath."""

@@ -1,0 +1,106 @@
+"""Results as xarray datasets that carry their units and the library versions."""
+
+import importlib.metadata
+import json
+import platform
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from stochorizon.version import __version__
+
+RESULT_FORMAT = 1
+
+# Units with G = ħ = c = k_B = 1, by the ending of a name.
+_UNITS = {
+    "luminosity": "1/M^2",
+    "temperature": "1/M",
+    "radius": "M",
+    "r_inner": "M",
+    "r_outer": "M",
+    "slope": "1/M",
+    "susceptibility": "M",
+    "omega": "1/M",
+    "power": "1/M",
+}
+_QUALIFIERS = ("_error", "_shift", "_edges", "_spread")
+
+
+def new_result(
+    kind: str,
+    axes: Mapping[str, ArrayLike],
+    columns: Mapping[str, ArrayLike],
+    units: Mapping[str, str] | None = None,
+) -> xr.Dataset:
+    """A result with one row for each combination of the `axes`, the last changing fastest.
+
+    Each column holds one value per row, in any shape. `kind` selects the result's figures.
+    """
+    result = xr.Dataset()
+    for name, values in axes.items():
+        add_axis(result, name, values, (units or {}).get(name))
+    result.attrs = {
+        "kind": kind,
+        "format_version": RESULT_FORMAT,
+        "axes": " ".join(axes),
+        "columns": "",
+        "versions": _versions(),
+    }
+    add_columns(result, columns, units)
+    return result
+
+
+def add_axis(result: xr.Dataset, name: str, values: ArrayLike, units: str | None = None) -> None:
+    result.coords[name] = (name, np.asarray(values), {"units": units or _units_of(name)})
+
+
+def add_columns(
+    result: xr.Dataset, columns: Mapping[str, ArrayLike], units: Mapping[str, str] | None = None
+) -> None:
+    """Add variables that are printed with the rows."""
+    given = units or {}
+    result.update({k: _variable(result, k, v, (), given.get(k)) for k, v in columns.items()})
+    result.attrs["columns"] = " ".join([*result.attrs["columns"].split(), *columns])
+
+
+def add_variable(
+    result: xr.Dataset,
+    name: str,
+    values: ArrayLike,
+    trailing: Sequence[str] = (),
+    units: str | None = None,
+) -> None:
+    """Add a variable that has one entry per row, followed by the `trailing` dimensions."""
+    result[name] = _variable(result, name, values, trailing, units)
+
+
+def _variable(
+    result: xr.Dataset, name: str, values: ArrayLike, trailing: Sequence[str], units: str | None
+) -> xr.Variable:
+    axes, array = row_axes(result), np.asarray(values)
+    shape = [result.sizes[axis] for axis in axes] + list(array.shape[array.ndim - len(trailing) :])
+    return xr.Variable(
+        [*axes, *trailing], array.reshape(shape), {"units": units or _units_of(name)}
+    )
+
+
+def row_axes(result: xr.Dataset) -> list[str]:
+    """The dimensions that rows run over."""
+    return [axis for axis in result.attrs["axes"].split() if axis in result.dims]
+
+
+def _units_of(name: str) -> str:
+    for qualifier in _QUALIFIERS:
+        name = name.removesuffix(qualifier)
+    return next((units for ending, units in _UNITS.items() if name.endswith(ending)), "1")
+
+
+@cache
+def _versions() -> str:
+    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba")}
+    return json.dumps(
+        {"stochorizon": __version__, "python": platform.python_version(), **libraries}
+    )

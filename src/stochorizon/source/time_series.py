@@ -1,0 +1,153 @@
+"""Stationary Gaussian time series of unit variance, drawn a few slices at a time.
+
+Each has its true covariance from the first slice on, in memory that does not grow with time.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import factorial, gammainc
+
+from stochorizon.arrays import Floats, Integers
+from stochorizon.compiled import compiled
+from stochorizon.execution.blocks import Block
+from stochorizon.scratch import thread_scratch
+from stochorizon.source.streams import Stream
+
+# Nearly four tiles of the sweep. With rows of 512, a slice's values would share one cache set.
+CHUNK = 504
+
+# The Gaussian kernel's impulses, in correlation times. The correlation is right to 1e-10.
+_SPACING = 0.4
+_IMPULSES = 24
+# Slices this many correlation times apart share less than e^−50.
+_INDEPENDENT = 10.0
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Slices at v = 0, step, ..., duration."""
+
+    duration: float
+    steps: int
+
+    @property
+    def step(self) -> float:
+        return self.duration / self.steps
+
+    @property
+    def slices(self) -> int:
+        return self.steps + 1
+
+    def chunks(self, size: int = CHUNK) -> Iterator[Block]:
+        """Consecutive runs of slices."""
+        for first in range(0, self.slices, size):
+            yield Block(first, min(first + size, self.slices))
+
+    def frames(self, most: int) -> Integers:
+        """At most this many slices, evenly spaced but for the last."""
+        return np.append(np.arange(0, self.steps, -(-self.steps // (most - 1))), self.steps)
+
+
+@dataclass(frozen=True, eq=False)
+class Series(ABC):
+    """Independent series with one correlation k(v − v′). Subclasses hold numbers only."""
+
+    clock: Clock
+
+    @abstractmethod
+    def draw(self, stream: Stream, count: int) -> Iterator[Floats]:
+        """`count` series, one per row, for each of the clock's chunks."""
+
+
+@dataclass(frozen=True, eq=False)
+class MaternSeries(Series):
+    """White noise through `order` equal low-pass stages, which is Matérn of ν = order − ½.
+
+    The stages form a Markov process, whose transition over any step is known exactly.
+    """
+
+    correlation_time: float
+    order: int
+
+    def draw(self, stream: Stream, count: int) -> Iterator[Floats]:
+        start, carry, kick = self._matrices
+        state = np.einsum("ij,jk->ik", start, stream.normals(self.order, count))
+        for chunk in self.clock.chunks():
+            values = np.empty((count, chunk.size))
+            normals = stream.normals(chunk.size * self.order, count, scratch=thread_scratch())
+            _relax(carry, kick, normals, state, values)
+            yield values
+
+    @cached_property
+    def _matrices(self) -> tuple[Floats, Floats, Floats]:
+        """Stage i answers an impulse with xⁱe^−x/i!, and products of those integrate to gammas."""
+        x = math.sqrt(2 * self.order - 1) * self.clock.step / self.correlation_time
+        i, j = np.indices((self.order, self.order))
+        stationary = factorial(i + j) / (factorial(i) * factorial(j) * 2.0 ** (i + j))
+        stationary /= stationary[-1, -1]
+        carry = np.tril(math.exp(-x) * x ** np.abs(i - j) / factorial(np.abs(i - j)))
+        fresh = stationary * gammainc(i + j + 1, 2 * x)
+        return np.linalg.cholesky(stationary), carry, np.linalg.cholesky(fresh)
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianSeries(Series):
+    """Σⱼ zⱼ exp(−(v − vⱼ)²/τ²) over evenly spaced impulses, which has k = exp(−Δv²/2τ²).
+
+    The impulses do not depend on the step, so a finer step samples the same history.
+    """
+
+    correlation_time: float
+
+    def draw(self, stream: Stream, count: int) -> Iterator[Floats]:
+        stride = min(self.clock.step / self.correlation_time, _INDEPENDENT) / _SPACING
+        impulses, oldest = np.empty((0, count)), 0
+        for chunk in self.clock.chunks():
+            places = np.arange(*chunk) * stride
+            missing = int(places[-1]) + _IMPULSES - oldest - len(impulses)
+            impulses = np.concatenate([impulses, stream.normals(count, missing).T])
+            values = np.empty((count, chunk.size))
+            _blur(np.ascontiguousarray(impulses), places - oldest, values)
+            impulses, oldest = impulses[-_IMPULSES:], int(places[-1])
+            yield values
+
+
+@compiled
+def _relax(carry: Floats, kick: Floats, normals: Floats, state: Floats, values: Floats) -> None:
+    """state ← carry·state + kick·normals. Both are lower triangular, so the last goes first."""
+    order, count = state.shape
+    for time in range(values.shape[1]):
+        for row in range(count):
+            values[row, time] = state[order - 1, row]
+        for i in range(order - 1, -1, -1):
+            stage, fresh, a, b = state[i], normals[time * order + i], carry[i, i], kick[i, i]
+            for row in range(count):
+                stage[row] = a * stage[row] + b * fresh[row]
+            for j in range(i):
+                earlier, fresh, a, b = state[j], normals[time * order + j], carry[i, j], kick[i, j]
+                for row in range(count):
+                    stage[row] += a * earlier[row] + b * fresh[row]
+
+
+@compiled
+def _blur(impulses: Floats, places: Floats, values: Floats) -> None:
+    """Each slice from the impulses around it. `places` is in spacings, from the first of them."""
+    scale = math.sqrt(_SPACING * math.sqrt(2 / math.pi))
+    total, w = np.empty(values.shape[0]), np.empty(_IMPULSES)
+    for time in range(places.size):
+        first = int(places[time])
+        for j in range(_IMPULSES):
+            distance = _SPACING * (places[time] - first + _IMPULSES / 2 - 1 - j)
+            w[j] = scale * math.exp(-distance * distance)
+        total[:] = 0
+        for j in range(0, _IMPULSES, 4):
+            z, w0, w1, w2, w3 = impulses[first + j :], w[j], w[j + 1], w[j + 2], w[j + 3]
+            for row in range(total.size):
+                total[row] += (w0 * z[0, row] + w1 * z[1, row]) + (w2 * z[2, row] + w3 * z[3, row])
+        for row in range(total.size):
+            values[row, time] = total[row]

@@ -1,1 +1,0 @@
-"""What a study may say: its keys and values, its preset, and its TOML form."""

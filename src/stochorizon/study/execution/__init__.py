@@ -1,1 +1,0 @@
-"""Where and how blocks of work run: threads, Dask, progress and checkpoints."""

@@ -1,1 +1,0 @@
-"""A study in time: its bath, its histories and its evaporation."""

@@ -1,0 +1,1 @@
+"""The one step that turns a study into plain objects. Nothing below it sees a `Study`."""

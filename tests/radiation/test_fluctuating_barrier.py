@@ -1,0 +1,142 @@
+"""The fluctuating barrier."""
+
+import pickle
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from named import Dressed, Schwarzschild
+from scipy.integrate import cumulative_trapezoid
+from scipy.interpolate import CubicHermiteSpline
+
+from stochorizon.errors import InputError
+from stochorizon.geometry.formula import formula_geometry
+from stochorizon.geometry.metric import Geometry
+from stochorizon.geometry.roots import find_horizon
+from stochorizon.radiation.emitter import Emitter
+from stochorizon.radiation.fluctuating_barrier import rough_barrier
+from stochorizon.radiation.species import Species
+
+RADII = np.linspace(1, 9, 680)
+REDSHIFTED = formula_geometry(lapse="1 - 2/r + 0.5/r^2", redshift="-1/r^2")
+WARM = np.array([0.04])
+
+
+@dataclass(frozen=True, eq=False)
+class Realisation(Geometry):
+    """A mean metric plus one δf, for the general solver."""
+
+    mean: Geometry
+    change: CubicHermiteSpline
+
+    def lapse(self, r, order=0):
+        return self.mean.lapse(r, order) + np.nan_to_num(self.change(r, order, extrapolate=False))
+
+    def redshift(self, r, order=0):
+        return self.mean.redshift(r, order)
+
+    @property
+    def domain(self):
+        return 1.0, 20.0
+
+
+def realise(mean, change, slope):
+    return Realisation(mean, CubicHermiteSpline(RADII, change[0], slope[0]))
+
+
+def draw(count, seed=0):
+    """δf and δf′, where δf′ is nowhere smooth and has a width of 0.2 at r = 2."""
+    factor = np.linalg.cholesky(np.exp(-np.abs(RADII[:, None] - RADII) / 0.18))
+    noise = np.random.default_rng(seed).standard_normal((count, len(RADII))) @ factor.T
+    slope = 0.2 * noise * np.exp(-np.abs(RADII - 2))
+    change = cumulative_trapezoid(slope, RADII, initial=0)
+    return change - change[:, -1:], slope
+
+
+@pytest.mark.parametrize(
+    ("emitter", "radii"),
+    [
+        (Emitter(Schwarzschild()), RADII),
+        (Emitter(Schwarzschild(), Species(1)), np.array([1.0, 2.0, 3.0])),
+        (Emitter(Dressed(1175), l_max=2), RADII),
+        (Emitter(REDSHIFTED, Species(0.5)), np.geomspace(1.1, 30, 40)),
+        (Emitter(REDSHIFTED, Species(2)), RADII),
+        (Emitter(Dressed(700), Species(mass=0.05)), RADII),
+    ],
+)
+def test_without_noise_it_is_the_mean_barrier(emitter, radii):
+    temperature, omega = np.array([1e-3, 0.04, 0.25]), np.array([0, 0.07, 0.4, 2])
+    barrier, zero = rough_barrier(emitter, radii, 0.25), np.zeros((3, len(radii)))
+    found = barrier.luminosity(zero, zero, temperature)
+    np.testing.assert_allclose(found, emitter.luminosity(temperature), rtol=1e-5)
+    found = barrier.spectrum(zero, zero, temperature, omega)
+    np.testing.assert_allclose(found, emitter.spectrum(omega, temperature[:, None]), rtol=1e-5)
+
+
+def test_it_tends_to_the_mean_barrier_in_proportion_to_the_strength():
+    emitter, strength = Emitter(Dressed(700)), np.array([[1e-1], [1e-2], [1e-3]])
+    change, slope = draw(1)
+    found = rough_barrier(emitter, RADII, 0.25).luminosity(
+        strength * change, strength * slope, np.repeat(WARM, 3)
+    )
+    response = (found / emitter.luminosity(WARM) - 1) / strength[:, 0]
+    assert abs(response[0]) > 0.01
+    np.testing.assert_allclose(response, response[0], rtol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("mean", "spin"), [(Dressed(700), 0), (Dressed(700), 0.5), (REDSHIFTED, 1), (REDSHIFTED, 2)]
+)
+def test_a_realisation_agrees_with_the_general_solver_given_its_lapse(mean, spin):
+    change, slope = draw(1, seed=1)
+    barrier = rough_barrier(Emitter(mean, Species(spin)), RADII, 0.25)
+    general = Emitter(realise(mean, change, slope), Species(spin), tolerance=1e-6)
+    expected = general.luminosity(WARM)
+    np.testing.assert_allclose(barrier.luminosity(change, slope, WARM), expected, rtol=1e-5)
+    assert Emitter(mean, Species(spin)).luminosity(WARM) != pytest.approx(expected, rel=1e-3)
+    omega = np.array([0.01, 0.3, 1.5])
+    found = barrier.spectrum(change, slope, WARM, omega)[1][0]
+    np.testing.assert_allclose(found, general.spectrum(omega, WARM)[1], rtol=1e-5)
+
+
+@pytest.mark.parametrize("bottom", [-0.05, -1e-6, 1e-3])
+def test_scattering_ends_at_the_outermost_root(bottom):
+    # A dip in the middle of a cell. The shallow one crosses zero without a node noticing.
+    mean, centre = Schwarzschild(), (RADII[110] + RADII[111]) / 2
+    x, depth, tilt = RADII - centre, bottom - mean.lapse(centre), -mean.lapse(centre, 1)
+    bump = np.exp(-((x / 0.15) ** 2))
+    change = ((depth + tilt * x) * bump)[None]
+    slope = tilt * bump - 2 * x / 0.15**2 * change
+    realisation = realise(mean, change, slope)
+    horizon = find_horizon(realisation).radius
+    assert (horizon > centre) == (bottom < 0)
+
+    barrier, omega = rough_barrier(Emitter(mean), RADII, 0.25), np.array([1e-9, 0.05, 0.3])
+    found = barrier.spectrum(change, slope, WARM, omega)[0][0]
+    expected = Emitter(realisation, tolerance=1e-6).spectrum(omega, WARM)[0]
+    np.testing.assert_allclose(found, expected, rtol=1e-5)
+    assert found[0] == pytest.approx(2 * horizon**2 * omega[0] * WARM[0] / np.pi, rel=1e-5, abs=0)
+
+
+def test_rows_are_independent_and_survive_shipping():
+    barrier = rough_barrier(Emitter(Dressed(100)), RADII, 0.25)
+    (change, slope), temperature = draw(3), np.array([0.001, 0.04, 0.1])
+    shipped = pickle.dumps(barrier)
+    assert b"stochorizon.geometry" not in shipped
+    alone = pickle.loads(shipped).luminosity(change[1:2], slope[1:2], temperature[1:2])
+    assert alone[0] == barrier.luminosity(change, slope, temperature)[1]
+    assert barrier.luminosity(change[:0], slope[:0], temperature[:0]).shape == (0,)
+
+
+def test_what_it_does_not_cover_is_refused():
+    with pytest.raises(InputError, match="WKB"):
+        rough_barrier(Emitter(Schwarzschild(), method="wkb"), RADII, 0.25)
+    with pytest.raises(InputError, match="coupling needs f″"):
+        rough_barrier(Emitter(Schwarzschild(), Species(coupling=0.1)), RADII, 0.25)
+    with pytest.raises(InputError, match="both sides of the mean horizon"):
+        rough_barrier(Emitter(Schwarzschild()), RADII + 2, 0.25)
+    barrier, flat = rough_barrier(Emitter(Schwarzschild()), RADII, 0.25), np.ones((1, len(RADII)))
+    with pytest.raises(InputError, match="no simple root"):
+        barrier.luminosity((9 - RADII) * flat, -flat, WARM)
+    with pytest.raises(InputError, match="last grid point"):
+        barrier.luminosity(0.01 * flat, 0 * flat, WARM)
