@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 EXTRAS := cluster,explorer,dev
 
-.PHONY: install reproduce test lint bench check-package constraints
+.PHONY: install reproduce test lint bench tutorial check-package constraints
 
 install: .venv/installed
 
@@ -26,6 +26,9 @@ test: lint
 
 bench: install
 	$(BIN)/python -m benchmarks
+
+tutorial: install
+	$(BIN)/python -c "import nbclient, nbformat as n; p = 'docs/tutorial.ipynb'; n.write(nbclient.execute(n.read(p, 4), record_timing=False), p)"
 
 check-package: install
 	bash .ci/check-package

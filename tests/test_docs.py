@@ -58,7 +58,7 @@ def test_every_study_key_and_public_name_is_documented():
     for table, keys in sh.Study(preset="paper").model_dump().items():
         for key in keys if isinstance(keys, dict) else ():
             if table in ("time", "bath"):
-                assert re.search(rf"\b{key}\b", read("docs/time.md")), key
+                assert re.search(rf"\b{key}\b", read("docs/evolve.md") + read("docs/bath.md")), key
             else:
                 assert f"`{table}.{key}`" in read("docs/reference.md")
     for name in sh.__all__:

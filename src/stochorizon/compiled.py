@@ -25,7 +25,8 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
     Fast-math stays off, so that a loop gives the same bits on every processor.
     """
     dispatcher = numba.njit(**_OPTIONS)(function)
-    with suppress(RuntimeError):  # No folder is writable, so each process compiles for itself.
+    # Where no folder is writable, or Numba has changed its inner workings, nothing is cached.
+    with suppress(RuntimeError, AttributeError):
         dispatcher._cache = _Cache(function)
     return cast(Callable[P, R], dispatcher)
 

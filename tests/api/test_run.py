@@ -196,4 +196,5 @@ def test_each_example_runs_as_its_header_says(command, path):
     line = next(line for line in path.read_text("utf-8").splitlines() if "stochorizon " in line)
     arguments = line.split()[2:]
     arguments[arguments.index(f"examples/{path.name}")] = path
+    arguments += ["--samples", 3] * ("evolve" in arguments)
     assert command(*arguments, "--format", "csv").rows

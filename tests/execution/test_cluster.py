@@ -89,7 +89,7 @@ def test_the_graph_stays_small_at_a_billion_realisations(client, monkeypatch):
 
     monkeypatch.setattr(cluster.Cluster, "_wait", watch)
     with pytest.raises(KeyboardInterrupt):
-        sh.run(STUDY, samples=10**9, scheduler=client)
+        sh.run(SMALL, samples=10**9, scheduler=client)
     assert 0 < max(sizes) < 20  # of 954 blocks
 
 

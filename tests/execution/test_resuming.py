@@ -112,10 +112,10 @@ def test_without_any_writable_folder_it_runs_uncached(tmp_path):
     package = shutil.copytree(
         Path(sh.__file__).parent, tmp_path / "stochorizon", ignore=shutil.ignore_patterns("__py*")
     )
-    for blocked in package / "ensemble" / "__pycache__", tmp_path / "home":
+    for blocked in package / "source" / "__pycache__", tmp_path / "home":
         blocked.touch()
     script = (
-        "from stochorizon.ensemble import streams as s\n"
+        "from stochorizon.source import streams as s\n"
         "print(s.__file__, s._log.stats.cache_path, s._log(10.0))"
     )
     environment = {"HOME": str(tmp_path / "home"), "PATH": os.environ["PATH"]}

@@ -147,3 +147,10 @@ def test_a_family_without_a_merger_is_named():
 def test_a_dressing_without_a_finite_mass_is_refused(n):
     with pytest.raises(InputError, match="n > 3"):
         Dressed(1, n)
+
+
+def test_a_lapse_that_jitters_with_its_parameter_keeps_its_own_merger():
+    def family(charge):
+        return ReissnerNordstrom(round(charge, 8) + 3e-9)
+
+    assert find_critical_point(family, 0.5).value == pytest.approx(1, abs=1e-7)

@@ -13,7 +13,7 @@ from stochorizon.geometry.roots import find_horizon
 from stochorizon.histories.evaporation_setup import evaporating_tracer
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.study.plain.family import family_in_time
-from stochorizon.study.plain.time import series_of
+from stochorizon.study.plain.time import time_series_of
 
 SCHWARZSCHILD_POWER = 7.438687e-5
 CRITICAL_EPSILON = 1024 * math.pi**3 / 27
@@ -120,7 +120,7 @@ def dressed():
 
 
 def test_slices_agree_with_a_sweep_at_their_own_exact_mass(dressed):
-    tracer = evaporating_tracer(ensemble_of(dressed), 0, series_of(dressed)[0], 0.1)
+    tracer = evaporating_tracer(ensemble_of(dressed), 0, time_series_of(dressed)[0], 0.1)
     hole, trace = tracer.histories.hole, tracer.trace(0, np.arange(1001))
     white = hole.projection.basis @ np.hstack(list(tracer.histories.normals(0)))
     loss = int(trace.loss[0])

@@ -146,10 +146,10 @@ def test_a_formula_is_a_value():
     assert copy.evaluate({"r": [[1.0, 2.0]], "q": 4}, 1).tolist() == [[4, 1]]
 
 
-def test_sympy_is_imported_only_for_derivatives():
+def test_sympy_is_never_imported():
     script = (
         "import sys, stochorizon.parsing.formula as f;"
-        "f.parse_formula('2r', ['r']).evaluate({'r': 1}); sys.exit('sympy' in sys.modules)"
+        "f.parse_formula('2r', ['r']).evaluate({'r': 1}, 2); sys.exit('sympy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 

@@ -8,8 +8,8 @@ import stochorizon as sh
 from stochorizon.errors import InputNote
 from stochorizon.plots.evolve import lifetime_figure
 from stochorizon.plots.loss import loss_map_figure
-from stochorizon.plots.radiation import smooth_curve
 from stochorizon.plots.run import statistics_figure
+from stochorizon.plots.spectrum import smooth_curve
 from stochorizon.plots.theory import covariance_figure
 
 pytestmark = pytest.mark.filterwarnings("ignore::stochorizon.ResultWarning")

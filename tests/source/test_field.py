@@ -9,11 +9,12 @@ from stochorizon.source.constraint import lapse_change, lapse_width
 from stochorizon.source.field import gaussian_field
 from stochorizon.source.kernels import NAMED_KERNELS, Gaussian
 from stochorizon.source.streams import Purpose, Stream
+from stochorizon.source.tabulated import table_kernel
 
 
 def table(folder, rows):
     np.savetxt(folder / "kernel.txt", rows)
-    return custom.table_kernel(folder / "kernel.txt")
+    return table_kernel(folder / "kernel.txt")
 
 
 def stationary_table(folder):
@@ -117,3 +118,11 @@ def test_rounding_in_a_function_is_reported():
     kernel = custom.function_kernel(lambda d: np.exp(-2 * d * d).round(5))
     with pytest.warns(ResultWarning, match="negative modes are left out"):
         gaussian_field(kernel, np.linspace(1, 3, 201))
+
+
+def test_a_cached_field_warns_each_time(tmp_path):
+    d = np.linspace(0, 0.5, 26)
+    np.savetxt(tmp_path / "k.txt", np.column_stack([d, np.exp(-d / 0.18)]))
+    for _ in range(2):
+        with pytest.warns(ResultWarning, match="continued as an exponential"):
+            gaussian_field(table_kernel(tmp_path / "k.txt"), np.linspace(1, 3, 20))

@@ -11,10 +11,10 @@ from stochorizon.execution.stages import executing
 from stochorizon.geometry.branches import black_holes
 from stochorizon.histories.evolution import MAX_POINTS, Evolution
 from stochorizon.results.storage import write_result
-from stochorizon.study.plain.family import family_in_time
+from stochorizon.study.plain.family import advise_on_scaling, family_in_time
 from stochorizon.study.plain.noise import recipe_of
 from stochorizon.study.plain.radiation import radiation_of
-from stochorizon.study.plain.time import series_of
+from stochorizon.study.plain.time import time_series_of
 from stochorizon.study.schema import Study
 
 # The default smallest mass, over the first.
@@ -38,7 +38,7 @@ def evolve(
     Args:
         samples, seed: replace those of the study. A sample is one history.
         workers: the number of threads; by default, one per core. It never changes a number.
-        scheduler: a Dask scheduler's address, or a `distributed.Client`, to use instead of threads.
+        scheduler: a Dask scheduler's address, cluster or client, to use instead of threads.
         out: a NetCDF file for the result. A run that is cut short goes on from a checkpoint there.
         keep_histories: return every slice of every history, and not just a few thinned examples.
         progress: show progress bars.
@@ -49,10 +49,11 @@ def evolve(
         black_holes(family_in_time(study)),
         recipe,
         radiation_of(study, time.mass),
-        *series_of(study),
+        *time_series_of(study),
         smallest_mass=(time.smallest_mass or SMALLEST_MASS * time.mass) if time.evaporate else None,
         keeps_histories=keep_histories,
     )
+    advise_on_scaling(study)
     identity = Identity(settings_of("evolve", study), evolution.probes())
     with executing(identity, out, workers=workers, scheduler=scheduler, progress=progress) as work:
         result = stamped(evolution.follow(work), study)

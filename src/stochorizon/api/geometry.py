@@ -45,7 +45,7 @@ def critical_point(study: Study, parameter: str) -> xr.Dataset:
     The search starts from the parameter's last value in the study.
     """
     family = family_of(study)
-    family.require(parameter, "the search for a critical point")
+    family.require(parameter)
     others = tuple(name for name in family.axes if name != parameter)
     family = replace(family.with_values({parameter: family.point[parameter]}), axes=others)
     branches, found = Branches.of(family).map(lambda member: member.critical_point(parameter))

@@ -44,7 +44,7 @@ def run(
     Args:
         samples, seed: replace those of the study.
         workers: the number of threads; by default, one per core. It never changes a number.
-        scheduler: a Dask scheduler's address, or a `distributed.Client`, to use instead of threads.
+        scheduler: a Dask scheduler's address, cluster or client, to use instead of threads.
         out: a NetCDF file for the result. A run that is cut short goes on from a checkpoint there.
         normals: standard normals, realisations × grid points, to use instead of the generator.
         keep_samples: also return every realisation's radius, temperature, luminosity and fate.

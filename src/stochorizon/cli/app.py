@@ -5,6 +5,8 @@ import os
 import signal
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import typer
@@ -19,9 +21,6 @@ BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
 def main() -> NoReturn:
     """Run the command line of this process."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A batch queue's kill is a Ctrl-C.
-    logger = logging.getLogger("stochorizon")
-    logger.addHandler(logging.StreamHandler())
-    logger.setLevel(logging.INFO)
     status = invoke(sys.argv[1:])
     if status == INTERRUPTED:
         os._exit(status)  # The checkpoint is written; threads need not finish their blocks.
@@ -33,57 +32,74 @@ def invoke(arguments: list[str]) -> int:
     if arguments == ["--version"]:  # As an option of Typer's, it would import pydantic.
         print(f"stochorizon {__version__}")
         return 0
-    printer = _WarningPrinter()
-    with warnings.catch_warnings():
-        for category in ResultWarning, InputNote:
-            warnings.simplefilter("always", category)
-        warnings.showwarning = printer
-        try:
-            status = (
-                app(arguments or ["--help"], prog_name="stochorizon", standalone_mode=False) or 0
-            )
-            sys.stdout.flush()
-        except InputError as error:
-            return _say(f"error: {error}", BAD_INPUT)
-        except typer.TyperException as error:
-            return _say(f"error: {error.format_message()} See --help.", BAD_INPUT)
-        except RunError as error:
-            return _say(f"error: {error}", FAILURE)
-        except MemoryError:
-            return _say("error: out of memory; use a smaller sweep, grid or sample", FAILURE)
-        except (KeyboardInterrupt, typer.Abort):
-            status = INTERRUPTED
-        except OSError as error:
-            # Python would otherwise try again at exit to print what is left, and complain.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return (
-                FAILURE if isinstance(error, BrokenPipeError) else _say(f"error: {error}", FAILURE)
-            )
-    for message in printer.notes:
-        _say(f"note: {message}", 0)
-    if status == INTERRUPTED:
-        _say("interrupted", status)
-    return int(status)
+    with _Remarks.collected() as remarks:
+        status, error = _run(arguments or ["--help"])
+        if status != BAD_INPUT:
+            remarks.flush()
+    if error or status == INTERRUPTED:
+        _say(f"error: {error}" if error else "interrupted")
+    return status
 
 
-class _WarningPrinter:
-    """Prints each distinct warning once. Notes wait, so that a refusal stays one line."""
+def _run(arguments: list[str]) -> tuple[int, str]:
+    try:
+        status = app(arguments, prog_name="stochorizon", standalone_mode=False) or 0
+        sys.stdout.flush()
+    except InputError as error:
+        return BAD_INPUT, str(error)
+    except typer.TyperException as error:
+        return BAD_INPUT, f"{error.format_message()} See --help."
+    except RunError as error:
+        return FAILURE, str(error)
+    except MemoryError:
+        return FAILURE, "out of memory; use a smaller sweep, grid or sample"
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED, ""
+    except OSError as error:
+        # Python would otherwise try again at exit to print what is left, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILURE, "" if isinstance(error, BrokenPipeError) else str(error)
+    return int(status), ""
+
+
+class _Remarks(logging.Handler):
+    """Each distinct warning and note. They wait until work is logged, so a refusal stands alone."""
 
     def __init__(self) -> None:
-        self._seen: set[str] = set()
-        self.notes: list[str] = []
+        super().__init__()
+        self._is_said: dict[str, bool] = {}
 
-    def __call__(self, message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) in self._seen:
-            return
-        self._seen.add(str(message))
-        if isinstance(message, InputNote):
-            self.notes.append(str(message))
-        else:
-            _say(f"warning: {message}", 0)
+    @classmethod
+    @contextmanager
+    def collected(cls) -> Iterator["_Remarks"]:
+        remarks, logger = cls(), logging.getLogger("stochorizon")
+        logger.addHandler(remarks)
+        logger.setLevel(logging.DEBUG)
+        try:
+            with warnings.catch_warnings():
+                for category in ResultWarning, InputNote:
+                    warnings.simplefilter("always", category)
+                warnings.showwarning = remarks.add
+                yield remarks
+        finally:
+            logger.removeHandler(remarks)
+            remarks._is_said.clear()
+
+    def add(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        kind = "note" if isinstance(message, InputNote) else "warning"
+        self._is_said.setdefault(f"{kind}: {message}", False)
+
+    def flush(self) -> None:
+        for line in [line for line, is_said in self._is_said.items() if not is_said]:
+            self._is_said[line] = True
+            _say(line)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.flush()
+        if record.levelno > logging.DEBUG:
+            _say(record.getMessage())
 
 
-def _say(message: str, status: int) -> int:
+def _say(message: str) -> None:
     line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in message)
     print(line, file=sys.stderr, flush=True)
-    return status

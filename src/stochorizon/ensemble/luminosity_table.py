@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from stochorizon.arrays import Floats
 from stochorizon.compiled import compiled
 from stochorizon.ensemble.model import Branch
 from stochorizon.ensemble.sweep_tables import Records
+from stochorizon.errors import cached_with_warnings
 from stochorizon.radiation.emitter import Emitter
 
 # A float's exponent and its first six mantissa bits number its interval: 64 to each octave.
@@ -65,7 +65,7 @@ class LuminosityTable:
         _look_up(self.first_interval, self.cubics, killing.reshape(-1), luminosity.reshape(-1))
 
 
-@lru_cache(maxsize=64)
+@cached_with_warnings(64)
 def luminosity_table(branch: Branch, emitter: Emitter | None) -> LuminosityTable:
     """The luminosity through a branch's mean barrier. Without an emitter, it is NaN."""
     return LuminosityTable.of(branch, emitter.luminosity if emitter else None)

@@ -35,6 +35,7 @@ class Execution:
 
     def map(self, label: str, job: Job[Result], blocks: Blocks, first: int = 0) -> Iterator[Result]:
         """The job's results in order, from block number `first` on."""
+        log.debug("%s begins", label)
         remaining = (blocks[index] for index in range(first, len(blocks)))
         with progress_bar(label, len(blocks), first, self._progress) as advance:
             for result in self._workers.map(job, remaining):

@@ -23,7 +23,7 @@ class Parameter(NamedTuple):
     above: float = -math.inf
 
     def check(self, name: str, value: float) -> None:
-        if value < self.least or value <= self.above:
+        if value < self.least or not self.above < value < math.inf:
             bound = f"≥ {self.least:g}" if value < self.least else f"> {self.above:g}"
             raise InputError(f"geometry.{name} = {value:g} is out of range; use {name} {bound}")
 

@@ -52,12 +52,12 @@ class Family:
         rows = itertools.product(*self.values.values())
         return [self.with_values(dict(zip(self.values, row, strict=True))) for row in rows]
 
-    def require(self, name: str, owner: str) -> None:
+    def require(self, name: str, owner: str = "") -> None:
         if name not in self.values:
-            raise InputError(
-                f"{owner} names {name!r}, which is no parameter of the geometry; "
-                f"its parameters are: {', '.join(self.values) or 'none'}"
-            )
+            cause = f"the geometry has no parameter {name!r} (a formula's needs a value)"
+            if owner:
+                cause = f"{owner} names {name!r}, which is no parameter of the geometry"
+            raise InputError(f"{cause}; its parameters are: {', '.join(self.values) or 'none'}")
 
     @cached_property
     def geometry(self) -> Geometry:

@@ -53,8 +53,8 @@ class Profile:
         inside, beyond = (radius >= self.start) & (radius <= self.join), radius > self.join
         with np.errstate(all="ignore"):
             values[inside] = self.fit.curve(radius[inside], order)
-        if self.tail and beyond.any():
-            values[beyond] = self.tail(radius[beyond], order)
+            if self.tail and beyond.any():
+                values[beyond] = self.tail(radius[beyond], order)
         return values
 
     def doubt(self, r: Floats, order: int = 0) -> float:

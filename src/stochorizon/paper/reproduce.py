@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from stochorizon.blas import single_threaded
 from stochorizon.errors import InputNote, ResultWarning
 from stochorizon.execution.progress import progress_bar
 from stochorizon.files import check_writable, prepare_folder, write_text
@@ -23,7 +24,7 @@ from stochorizon.results.storage import write_result
 @contextmanager
 def _as_the_report_explains() -> Iterator[None]:
     """The report itself shows where the paper's WKB rule and the weak-noise laws fail."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), single_threaded():
         warnings.simplefilter("ignore", InputNote)
         warnings.filterwarnings("ignore", r"the method \S+ is outside its range", ResultWarning)
         yield

@@ -13,15 +13,9 @@ from stochorizon.files import prepare_folder, replacing
 from stochorizon.plots.style import styled
 from stochorizon.results.comparison import run_in
 
-# For each kind of result, the module whose `figures(result)` draws it.
-_MODULES = {
-    "ensemble": "run",
-    "greybody": "radiation",
-    "spectrum": "radiation",
-    "luminosity": "radiation",
-    "theory": "theory",
-    "bath": "bath",
-    "histories": "evolve",
+# The module whose `figures(result)` draws a kind of result, where stored files call it otherwise.
+_MODULES = {"ensemble": "run", "histories": "evolve"} | {
+    kind: kind for kind in ("theory", "greybody", "spectrum", "luminosity", "bath")
 }
 
 

@@ -92,3 +92,10 @@ def _words(result: xr.Dataset, axis: str) -> tuple[str, str]:
     if result.attrs["kind"] == "histories":  # These are in Planck units.
         tex = tex.replace("/M", r"/\ell_\mathrm{P}")
     return words, f"${tex}$"
+
+
+def mass_name(result: xr.Dataset) -> str:
+    if "mass_kg" not in result.attrs:
+        return ""
+    digits, power = f"{result.attrs['mass_kg']:.3e}".split("e")
+    return rf"$M$ = {float(digits):g} × $10^{{{int(power)}}}$ kg"

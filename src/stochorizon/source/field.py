@@ -6,14 +6,13 @@ A sweep reads ξ at the first nodes only, and sees the rest through a few weight
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
 
 from stochorizon.arrays import Floats, Integers
-from stochorizon.errors import InputError, warn
+from stochorizon.errors import InputError, cached_with_warnings, warn
 from stochorizon.source.kernels import Exponential, Kernel
 
 MAX_DENSE_POINTS = 6000
@@ -157,7 +156,7 @@ def gaussian_field(kernel: Kernel, radii: Floats) -> Field:
     return _dense_field(kernel, radii.tobytes())
 
 
-@lru_cache(maxsize=2)
+@cached_with_warnings(2)
 def _dense_field(kernel: Kernel, radii: bytes) -> DenseField:
     return DenseField(np.frombuffer(radii), kernel)
 

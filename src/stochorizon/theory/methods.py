@@ -173,7 +173,7 @@ def loss(branches: Branches, recipe: Recipe, tolerance: float) -> xr.Dataset:
 def critical(branches: Branches, recipe: Recipe, parameter: str | None) -> xr.Dataset:
     family = branches.family
     name = _only_parameter(family) if parameter is None else parameter
-    family.require(name, "the method critical")
+    family.require(name)
 
     @cache
     def merger(*others: tuple[str, float]) -> CriticalPoint:

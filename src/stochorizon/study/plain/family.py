@@ -57,12 +57,17 @@ def family_in_time(study: Study) -> Family:
             "time.scaling takes one parameter; for more, multiply them in the formula by powers of "
             "a new parameter s = 1, and set time.scaling = { s = 1 }"
         )
-    if time.scaling is None and (time.evaporate or time.mass != 1):
+    return replace(family, mass=time.mass, powers=time.scaling or {})
+
+
+def advise_on_scaling(study: Study) -> None:
+    time = study.time
+    is_unscaled = geometry_section(study).kind not in CATALOGUE and time.scaling is None
+    if is_unscaled and (time.evaporate or time.mass != 1):
         warn(
             "this geometry keeps its shape at every mass, so it leaves no remnant; if a parameter "
             "q is a fixed length or charge, set time.scaling = { q = 1 }, and otherwise {}"
         )
-    return replace(family, mass=time.mass, powers=time.scaling or {})
 
 
 def _metric(section: GeometrySection, point: Point) -> Geometry:

@@ -36,7 +36,7 @@ def bath_clock(study: Study, oscillator: Oscillator) -> Clock:
     return _clock(study.time, (MOST_DENSE_SLICES - 1) * step, step, 1)
 
 
-def series_of(study: Study) -> tuple[Series, float]:
+def time_series_of(study: Study) -> tuple[Series, float]:
     """The series that each of the source's normals follows, and its correlation time."""
     section, noisy = study.time, any(study.source.strength)
     oscillator = oscillator_of(study) if section.kernel == "bath" else None

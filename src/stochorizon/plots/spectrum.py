@@ -1,4 +1,4 @@
-"""Figures of greybody factors, spectra and luminosities."""
+"""The figure of Hawking spectra."""
 
 from typing import Any
 
@@ -10,14 +10,13 @@ from matplotlib.patches import Patch
 from scipy.interpolate import CubicSpline
 
 from stochorizon.arrays import Floats
-from stochorizon.plots.labels import describe, radiation_name
+from stochorizon.plots.labels import describe, mass_name, radiation_name
 from stochorizon.plots.layout import (
     add_heading,
     add_key,
     letter_panels,
     line_mark,
     new_figure,
-    panel_grid,
 )
 from stochorizon.plots.series import (
     Series,
@@ -25,11 +24,8 @@ from stochorizon.plots.series import (
     evenly_chosen,
     series_of,
     subset,
-    swept_axes,
-    with_values,
 )
-from stochorizon.plots.style import GREY, PAGE_WIDTH, PATTERNS, look_of
-from stochorizon.plots.sweeps import new_sweep
+from stochorizon.plots.style import GREY, PAGE_WIDTH
 
 MOST_STRENGTHS = 5
 # Of its peak: how well every other point must predict a curve, before a spline is drawn.
@@ -45,11 +41,7 @@ _ENERGY = r"$\mathrm{d}E/\mathrm{d}t\,\mathrm{d}\omega$"
 
 
 def figures(result: xr.Dataset) -> dict[str, Figure | None]:
-    kind = result.attrs["kind"]
-    if kind == "luminosity":
-        return {kind: _luminosity(result)}
-    draw = _greybody if kind == "greybody" else _spectrum
-    return {kind: draw(result.drop_duplicates("omega").sortby("omega"))}
+    return {"spectrum": _spectrum(result.drop_duplicates("omega").sortby("omega"))}
 
 
 def smooth_curve(omega: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -69,38 +61,6 @@ def smooth_curve(omega: Floats, values: Floats) -> tuple[Floats, Floats]:
     curve = np.interp(dense, omega, values)
     curve[np.isin(dense, between)] = np.exp(CubicSpline(x, y)(np.log(between)))
     return dense, curve
-
-
-def _greybody(result: xr.Dataset) -> Figure | None:
-    """The colour tells the branch, and the dashes the multipole."""
-    rows = defined(result, "transmission")
-    series = series_of(result, "spin", "l", "omega", where=rows)
-    if not series:
-        return None
-    series = [
-        one._replace(look=look_of(index, len(series))._replace(dashes="-"))
-        for index, one in enumerate(series)
-    ]
-    chosen = evenly_chosen(range(result.sizes["l"]), len(PATTERNS))
-    figure, panels = panel_grid(2 if (result["transmission"] > 0).any() else 1, 2.4)
-    marker = "o" if result.sizes["omega"] < 10 else None
-    marks = {}
-    for index, pattern in zip(chosen, PATTERNS, strict=False):
-        marks[f"$l$ = {result['l'][index].item():g}"] = line_mark(linestyle=pattern)
-        for one in series:
-            factors = one.data["transmission"].values[0, index]
-            style = {"color": one.look.colour, "linestyle": pattern, "marker": marker}
-            for panel in panels:
-                panel.plot(result["omega"], factors, **style)
-    for panel in panels[1:]:
-        panel.set_yscale("log", nonpositive="mask")
-    for panel in panels:
-        panel.set(xlabel=r"frequency $\omega M$", ylabel=r"transmission $\Gamma_l$")
-    letter_panels(panels)
-    shown = subset(len(chosen), result.sizes["l"], "multipoles")
-    add_heading(figure, result, radiation_name(result), shown, where=rows)
-    add_key(figure, series, marks)
-    return figure
 
 
 def _spectrum(result: xr.Dataset) -> Figure | None:
@@ -140,7 +100,7 @@ def _spectrum(result: xr.Dataset) -> Figure | None:
     marks = {"computed": line_mark(**_DOTS), "interpolated": line_mark()}
     band = {"mean ± 1 standard deviation": Patch(color=GREY, alpha=0.2, linewidth=0)}
     shown = subset(len(parts), strengths, "strengths")
-    add_heading(figure, result, _mass(result), radiation_name(result), shown, where=rows)
+    add_heading(figure, result, mass_name(result), radiation_name(result), shown, where=rows)
     series = [keyed[place] for place in sorted(keyed)]
     add_key(figure, series, {**marks, **(band if "power_spread" in result else {})})
     return figure
@@ -156,35 +116,3 @@ def _draw_spectrum(panel: Axes, series: Series, name: str, band: bool) -> None:
         spread = np.interp(dense, *smooth_curve(omega, series.data[f"{name}_spread"].values))
         ends = curve - spread, curve + spread
         panel.fill_between(dense, *ends, color=series.look.colour, alpha=0.12, linewidth=0)
-
-
-def _luminosity(result: xr.Dataset) -> Figure | None:
-    """Both against a swept parameter, or else the one geometry as a labelled point."""
-    labels = {"temperature": "Killing temperature $TM$", "luminosity": "luminosity $LM^2$"}
-    if "mass_kg" in result.attrs:
-        labels = {"temperature": "Killing temperature $T$ [K]", "luminosity": "luminosity $L$ [W]"}
-    names = with_values(result, labels)
-    if names and swept_axes(result):
-        figure, panels, along, series, _ = new_sweep(result, {name: labels[name] for name in names})
-        for name, panel in panels.items():
-            for one in series:
-                panel.plot(one.data[along], one.data[name], **one.look.line | one.look.points)
-        add_key(figure, series, markers=True)
-    elif len(names) == 2:
-        figure, (panel,) = panel_grid(1)
-        point = result["temperature"].item(), result["luminosity"].item()
-        panel.plot(*point, "o", color="black")
-        panel.annotate("({:.4g}, {:.4g})".format(*point), point, (5, 5), textcoords="offset points")
-        panel.set(xlabel=labels["temperature"], ylabel=labels["luminosity"])
-    else:
-        return None
-    rows = defined(result, "luminosity")
-    add_heading(figure, result, _mass(result), radiation_name(result), where=rows)
-    return figure
-
-
-def _mass(result: xr.Dataset) -> str:
-    if "mass_kg" not in result.attrs:
-        return ""
-    digits, power = f"{result.attrs['mass_kg']:.3e}".split("e")
-    return rf"$M$ = {float(digits):g} × $10^{{{int(power)}}}$ kg"

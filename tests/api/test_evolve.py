@@ -14,7 +14,7 @@ from stochorizon.histories.estimates import ratio, width
 from stochorizon.histories.evaporation_setup import evaporating_tracer
 from stochorizon.histories.evolution import steady_tracer
 from stochorizon.histories.sums import HistoryTallier, Total
-from stochorizon.study.plain.time import series_of
+from stochorizon.study.plain.time import time_series_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:the temperature is not adiabatic")
 
@@ -27,7 +27,7 @@ def paper(epsilon, strength, **time):
 
 
 def tracer_of(study):
-    ensemble, series = ensemble_of(study), series_of(study)[0]
+    ensemble, series = ensemble_of(study), time_series_of(study)[0]
     if study.time.evaporate:
         return evaporating_tracer(ensemble, 0, series, 0.1 * study.time.mass)
     return steady_tracer(ensemble, series)
