@@ -1,12 +1,14 @@
 """Exact greybody factors against pybhpt, luminosity tables, and the fluctuating barrier."""
 
+import warnings
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
+import stochorizon as sh
 from benchmarks.peers import run_peer
-from benchmarks.timing import best_time, report
-from stochorizon.geometry.formula import formula_geometry
+from benchmarks.timing import best_time, best_times, report
 from stochorizon.geometry.roots import find_horizon, find_landmarks
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.fluctuating_barrier import rough_barrier
@@ -14,7 +16,7 @@ from stochorizon.radiation.steps import first_mesh, steps_of
 from stochorizon.radiation.wkb import find_hill
 from stochorizon.source.constraint import lapse_change
 from stochorizon.source.envelopes import SmoothEnvelope
-from tests.named import Dressed, Schwarzschild
+from tests.named import Dressed, Schwarzschild, formula_geometry
 
 PYBHPT = "pybhpt==0.9.11"
 L, OMEGA = (grid.ravel() for grid in np.meshgrid(np.arange(10), np.linspace(0.02, 2, 100)))
@@ -22,6 +24,7 @@ L, OMEGA = (grid.ravel() for grid in np.meshgrid(np.arange(10), np.linspace(0.02
 
 def main() -> None:
     _modes()
+    _line_elements()
     _luminosity_tables()
     _fluctuating_barrier()
 
@@ -41,6 +44,24 @@ def _modes() -> None:
     report(f"  the same modes with {PYBHPT}", f"{seconds * 1e3:.1f} ms")
     report("  speed over pybhpt's", f"{seconds / ours:.1f}", "at least 3, aim for 10")
     report("  largest relative difference from pybhpt", f"{gap:.1e}", "at most 1e-9")
+
+
+def _line_elements() -> None:
+    """A bounce in its own coordinate, against the same f and ψ in the areal radius."""
+    element = "-A dt^2 + dr^2/A + (r^2 + 1) dOmega^2, A = 1 - 2M/sqrt(r^2 + 1)"
+    lapse = {"lapse": "(1 - 2/r) (1 - 1/r^2)", "redshift": "-log(1 - 1/r^2)/2"}
+    studies = [
+        sh.Study(geometry=geometry, source={"strength": 1}, grid={"start": 1.3})
+        for geometry in ({"metric": element}, lapse)
+    ]
+    tasks = {
+        "mode": lambda study: sh.greybody(study, np.arange(10), np.linspace(0.02, 2, 1000)),
+        "realisation": lambda study: sh.run(study, samples=300_000, workers=1),
+    }
+    for unit, task in tasks.items():
+        with warnings.catch_warnings(action="ignore"):
+            ours, plain = best_times(*(partial(task, study) for study in studies), repeats=2)
+        report(f"a line element over a lapse, per {unit}", f"{ours / plain:.2f}", "at most 1.5")
 
 
 def _luminosity_tables() -> None:

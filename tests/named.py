@@ -2,10 +2,20 @@
 
 from stochorizon.ensemble.realisations import Ensemble
 from stochorizon.geometry.branches import black_holes
-from stochorizon.geometry.formula import named_geometry
+from stochorizon.geometry.typed import formula_metric, named_metric
 from stochorizon.study.plain.family import family_in_time, family_of
 from stochorizon.study.plain.noise import recipe_of
 from stochorizon.study.plain.radiation import radiation_of
+
+
+def named_geometry(kind, /, **point):
+    return named_metric(kind)(point)
+
+
+def formula_geometry(*, parameters=None, **formulas):
+    metric = formula_metric(parameters or {}, **formulas)
+    metric.check(parameters or {})
+    return metric(parameters or {})
 
 
 def Schwarzschild():

@@ -71,7 +71,7 @@ def test_the_default_grid_does_not_smear_a_sharp_envelope():
 
 
 def test_a_cosmological_horizon_is_not_the_black_holes_and_has_no_luminosity():
-    study = sh.Study(geometry={"lapse": "1 - 2/r - 0.01 r^2"}, source={"strength": [0, 0.5]})
+    study = sh.Study(geometry={"lapse": "1 - 2/r + 0.01 r"}, source={"strength": [0, 0.5]})
     with pytest.warns(sh.ResultWarning, match="luminosity is undefined.*flat"):
         result = sh.run(study, samples=500)
     assert result["mean_radius"][0] == pytest.approx(np.sort(np.roots([-0.01, 0, 1, -2]))[1])

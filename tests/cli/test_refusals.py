@@ -66,7 +66,7 @@ def test_bad_settings(command, setting, cause):
         (["geometry", "--critical", "charge"], "its parameters are: epsilon, n"),
         (["greybody", "--omega", "-1"], "-1"),
         (["greybody", "--l", "0;1"], "not a list of numbers"),
-        (["greybody", "--lapse", "1 - 2/r - 0.01 r^2"], "flat"),
+        (["greybody", "--lapse", "1 - 2/r + 0.01 r"], "flat"),
         (["luminosity", "--mass", "3 stone"], "g, kg and Msun"),
         (["show", "missing.nc"], "no file"),
         (["frobnicate"], "No such command"),

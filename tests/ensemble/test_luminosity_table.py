@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
-from named import Dressed
+from named import Dressed, formula_geometry
 
 import stochorizon as sh
 from stochorizon.api.run import sampled_lapses
-from stochorizon.geometry.formula import formula_geometry
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.species import Species
 

@@ -6,6 +6,7 @@ from concurrent.futures import Future
 import numpy as np
 import pytest
 from bokeh.document import Document
+from bokeh.models import TextInput
 
 from stochorizon import InputError, Study, read_study, run
 from stochorizon.explorer.advice import for_this_page
@@ -14,6 +15,7 @@ from stochorizon.explorer.menu import GEOMETRIES, TYPED, Menu
 from stochorizon.explorer.page import Page
 from stochorizon.explorer.scene import Scene, compose
 from stochorizon.explorer.server import listen
+from stochorizon.geometry.catalogue import CATALOGUE
 from stochorizon.study.writing import study_text
 
 PAPER = Study(preset="paper")
@@ -49,7 +51,7 @@ def test_a_python_function_cannot_be_written():
         study_text(Study(geometry={"lapse": np.log}))
 
 
-@pytest.mark.parametrize("geometry", [name for name in GEOMETRIES if name != "schwarzschild"])
+@pytest.mark.parametrize("geometry", ["dressed", "hayward", "de-sitter", "simpson-visser", TYPED])
 def test_the_parameter_passes_its_critical_value_at_one_amplitude(geometry):
     menu = Menu(PAPER)
     start = compose(menu, menu.start._replace(geometry=geometry))
@@ -89,9 +91,26 @@ def test_a_table_and_a_formula_kernel_are_explored_and_saved(tmp_path, monkeypat
     assert written_and_read(scene.study, tmp_path / "downloads").geometry.file.is_file()
 
 
+def test_a_pasted_line_element_gets_a_slider_for_each_parameter():
+    assert set(CATALOGUE) < set(GEOMETRIES)
+    tab = Tab(Study(geometry={"kind": "schwarzschild"}, radiation={"method": "none"})).finish()
+    box = tab.document.select_one({"css_classes": ["lapse"], "type": TextInput})
+    box.value = (
+        r"-f\,dt^2 + \frac{dr^2}{f} + r^2 d\Omega^2, f = 1 - \frac{2M}{r} + \frac{P^2 + Q^2}{r^2}"
+    )
+    tab.finish()["geometry"].value = TYPED
+    while tab["state"].css_classes != ["ready"]:
+        tab.finish()
+    assert (tab["other1"].title, tab["other2"].visible) == ("Parameter Q", False)
+    assert tab["parameter"].title == "Parameter P (critical 0.994987)"
+    tab["other1"].value = 0.28
+    assert tab.finish()["parameter"].title == "Parameter P (critical 0.96)"
+    assert "the metric is read as" in tab["notes"].text
+
+
 @pytest.mark.parametrize(
     ("lapse", "complaint"),
-    [("1 - 2/r + q^2/rr^2", "free parameters q, rr"), ("1 + a^2/r", "values tried for a")],
+    [("a + b + d + f + g + h + k/r", "there are 6 sliders"), ("1 + a^2/r", "values tried for a")],
 )
 def test_a_lapse_that_suits_no_slider_says_why(lapse, complaint):
     menu = Menu(PAPER)
@@ -100,7 +119,7 @@ def test_a_lapse_that_suits_no_slider_says_why(lapse, complaint):
 
 @pytest.mark.parametrize(
     ("lapse", "name"),
-    [("1d0 - 2 G M/(c^2 r) + \\[Alpha]/(pi r^2)", "alpha"), ("1 - 2Mr/(r^2 + c)", "c")],
+    [("1d0 - 2 G M/(c^2 r) + \\[Alpha]/(pi r^2)", "α"), ("1 - 2Mr/(r^2 + c)", "c")],
 )
 def test_a_constant_in_a_typed_lapse_is_no_parameter(lapse, name):
     assert Menu(PAPER).family(TYPED, lapse).dial.name == name

@@ -5,10 +5,10 @@ import pickle
 
 import numpy as np
 import pytest
-from named import Dressed, Hayward
+from named import Dressed, Hayward, formula_geometry, named_geometry
 
 from stochorizon.geometry.catalogue import CATALOGUE
-from stochorizon.geometry.formula import formula_geometry, named_geometry
+from stochorizon.geometry.far_field import total_mass
 from stochorizon.geometry.function import function_geometry
 from stochorizon.geometry.roots import find_horizon
 
@@ -85,8 +85,10 @@ def test_it_is_frozen(geometry):
         geometry.mass = 2
 
 
-def test_the_horizon_is_the_last_root_and_space_is_flat_far_away(geometry):
-    radius = find_horizon(geometry).radius
+def test_the_horizon_is_the_last_root_inside_any_cosmological_one(geometry):
+    horizon = find_horizon(geometry)
+    radius, edge = horizon.radius, np.fmin(horizon.cosmological_radius / 1.001, 1e6)
     assert abs(geometry.lapse(radius)) < 1e-14
-    assert (geometry.lapse(radius * np.geomspace(1.001, 1e6, 50)) > 0).all()
-    assert 1e7 * (1 - geometry.lapse(1e7)) == pytest.approx(2, rel=1e-3)
+    assert (geometry.lapse(np.geomspace(1.001 * radius, edge, 50)) > 0).all()
+    # D'Ambrosio and Rovelli's length adds to the mass.
+    assert total_mass(geometry, radius) in (pytest.approx(1, rel=1e-3), pytest.approx(1.25))

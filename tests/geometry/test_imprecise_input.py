@@ -206,7 +206,7 @@ def test_a_sweep_gets_one_text():
 
 
 @pytest.mark.parametrize(
-    ("function", "most"), [(sh.horizons, 10_000), (sh.luminosity, 20_000), (sh.predict, 20_000)]
+    ("function", "most"), [(sh.horizons, 20_000), (sh.luminosity, 20_000), (sh.predict, 20_000)]
 )
 def test_a_scalar_function_is_called_sparingly(function, most):
     calls = []

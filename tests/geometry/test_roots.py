@@ -2,12 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from named import Bardeen, Dressed, Hayward, ReissnerNordstrom
+from named import Bardeen, Dressed, Hayward, ReissnerNordstrom, formula_geometry
 from reference import reference_rows
 
 from stochorizon.errors import InputError
 from stochorizon.geometry.critical import find_critical_point
-from stochorizon.geometry.formula import formula_geometry
 from stochorizon.geometry.function import function_geometry
 from stochorizon.geometry.roots import NoHorizonError, find_horizon, find_landmarks
 
@@ -145,7 +144,7 @@ def test_a_family_without_a_merger_is_named():
 
 @pytest.mark.parametrize("n", [3, -1, math.nan, math.inf])
 def test_a_dressing_without_a_finite_mass_is_refused(n):
-    with pytest.raises(InputError, match="n > 3"):
+    with pytest.raises(InputError, match=r"n > 3|finite number"):
         Dressed(1, n)
 
 

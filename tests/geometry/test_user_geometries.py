@@ -2,11 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from named import Bardeen, Dressed, Hayward, ReissnerNordstrom, Schwarzschild
+from named import Bardeen, Dressed, Hayward, ReissnerNordstrom, Schwarzschild, formula_geometry
 from scipy.special import expit, gammainc
 
 from stochorizon.errors import InputError, ResultWarning
-from stochorizon.geometry.formula import formula_geometry
 from stochorizon.geometry.function import function_geometry
 from stochorizon.geometry.roots import find_horizon
 
@@ -82,8 +81,6 @@ def test_a_density_ends_at_a_pole():
         ({"density": "1/((r - 5) r^4)"}, "cannot be integrated near r = 5"),
         ({"lapse": "1 - 2/r", "parameters": {"q": 1}}, "no formula uses the parameter q"),
         ({"lapse": "1 - q/r", "parameters": {"q": math.nan}}, "finite"),
-        ({"lapse": "1 - 2/r", "density": "0"}, "exactly one"),
-        ({}, "exactly one"),
     ],
 )
 def test_bad_formula_geometries(arguments, message):
@@ -172,8 +169,7 @@ def test_rounding_is_not_magnified_past_the_last_row(tabulate):
     [
         [1 - 2 / ROWS - 1e-4 * ROWS**2],
         [1 - 2 / ROWS + ROWS**2],
-        [0.99 - 2 / ROWS],
-        [1 - 2 / ROWS, 0.1 - 1 / ROWS],
+        [1 - 2 / ROWS, 0.1 * np.log(ROWS)],
     ],
 )
 def test_a_table_that_is_not_flat_is_not_continued(tabulate, columns):

@@ -5,9 +5,9 @@ import math
 import mpmath
 import numpy as np
 import pytest
+from named import formula_geometry
 
 from stochorizon.errors import InputError
-from stochorizon.geometry.formula import formula_geometry
 from stochorizon.parsing import precise
 from stochorizon.parsing.formula import parse_formula
 

@@ -71,7 +71,7 @@ def test_formulas_as_typed(text, expected):
         ("(r]", "unexpected ']'"),
         ("1 -", "ends early"),
         (" ", "empty"),
-        (r"\frac{2}{r}", "LaTeX"),
+        (r"\int_0^r r", "unknown command"),
         ("__import__('os')", "unknown name"),
         ("r.real", "unexpected character"),
         ("sqrt(-1) r", "complex"),

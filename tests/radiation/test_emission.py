@@ -5,12 +5,11 @@ import pickle
 
 import numpy as np
 import pytest
-from named import Dressed, Schwarzschild
+from named import Dressed, Schwarzschild, formula_geometry
 from reference import reference_rows
 from scipy.special import roots_sh_legendre
 
 from stochorizon.errors import InputError
-from stochorizon.geometry.formula import formula_geometry
 from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.species import Species

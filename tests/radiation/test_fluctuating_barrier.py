@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from named import Dressed, Schwarzschild
+from named import Dressed, Schwarzschild, formula_geometry
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicHermiteSpline
 
 from stochorizon.errors import InputError
-from stochorizon.geometry.formula import formula_geometry
 from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation.emitter import Emitter

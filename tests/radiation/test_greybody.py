@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from named import Bardeen, Dressed, Hayward, ReissnerNordstrom, Schwarzschild
+from named import Bardeen, Dressed, Hayward, ReissnerNordstrom, Schwarzschild, formula_geometry
 from reference import reference_rows
 
 from stochorizon.errors import InputError, ResultWarning
-from stochorizon.geometry.formula import formula_geometry
 from stochorizon.geometry.function import function_geometry
 from stochorizon.geometry.roots import find_horizon
 from stochorizon.geometry.table import table_geometry
@@ -165,14 +164,13 @@ def test_a_frequency_within_rounding_of_the_mass_gives_a_warning():
 @pytest.mark.parametrize(
     "metric",
     [
-        {"lapse": "1 - 2/r - 0.001*r^2"},
         {"lapse": "1 - 2/r - 1e-30*r^2"},
         {"lapse": "1 - 2/r + 0.001*r^2"},
-        {"lapse": "0.99 - 2/r"},
-        {"lapse": "1 - 2/r", "redshift": "0.1"},
+        {"lapse": "1 - 2/r + 0.01*r^0.5"},
+        {"lapse": "1 - 2/r", "redshift": "0.1*log(r)"},
     ],
 )
-def test_a_metric_that_is_not_asymptotically_flat_is_refused(metric):
+def test_a_metric_that_does_not_level_off_is_refused(metric):
     with pytest.raises(NotAsymptoticallyFlatError, match="not asymptotically flat"):
         Emitter(formula_geometry(**metric))
 

@@ -5,10 +5,9 @@ import itertools
 import numpy as np
 import pytest
 import sympy
-from named import Schwarzschild
+from named import Schwarzschild, formula_geometry
 
 from stochorizon.errors import InputError
-from stochorizon.geometry.formula import formula_geometry
 from stochorizon.radiation.potential import potential
 from stochorizon.radiation.species import Species
 

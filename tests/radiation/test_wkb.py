@@ -2,13 +2,12 @@
 
 import numpy as np
 import pytest
-from named import Dressed, Schwarzschild
+from named import Dressed, Schwarzschild, formula_geometry
 from reference import reference_rows
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from stochorizon.errors import InputError
-from stochorizon.geometry.formula import formula_geometry
 from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.potential import potential

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
 from stochorizon.blas import single_threaded
-from stochorizon.errors import InputError
+from stochorizon.errors import InputError, note
+from stochorizon.study.plain.family import reading_of
 from stochorizon.study.schema import Study
 
 DEFAULT_FREQUENCIES = 60
@@ -20,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., xr.Dataset])
 
 
 def public(function: Function) -> Function:
-    """Refuse what is no study, and compute on one BLAS thread."""
+    """Refuse what is no study, say how its metric is read, and compute on one BLAS thread."""
 
     @wraps(function)
     def checked(study: Study, *arguments: Any, **keywords: Any) -> xr.Dataset:
@@ -29,6 +30,8 @@ def public(function: Function) -> Function:
                 f"a {type(study).__name__} is not a study; "
                 "make one with Study(...) or read_study(path)"
             )
+        if study.geometry and study.geometry.kind == "formula" and (reading := reading_of(study)):
+            note(f"the metric is read as {reading}")
         with single_threaded():
             return function(study, *arguments, **keywords)
 
@@ -43,7 +46,8 @@ def with_sampling(study: Study, samples: int | None, seed: int | None) -> Study:
 
 def stamped(result: xr.Dataset, study: Study) -> xr.Dataset:
     """The result with its study. The seed is text, because NetCDF has no 128-bit integer."""
-    return result.assign_attrs(study=study.model_dump_json(), seed=str(study.sampling.seed))
+    metric = {"metric": reading} if (reading := reading_of(study)) else {}
+    return result.assign_attrs(metric, study=study.model_dump_json(), seed=str(study.sampling.seed))
 
 
 def study_of(result: xr.Dataset) -> Study:

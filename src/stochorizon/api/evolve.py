@@ -11,7 +11,7 @@ from stochorizon.execution.stages import executing
 from stochorizon.geometry.branches import black_holes
 from stochorizon.histories.evolution import MAX_POINTS, Evolution
 from stochorizon.results.storage import write_result
-from stochorizon.study.plain.family import advise_on_scaling, family_in_time
+from stochorizon.study.plain.family import advise_on_scaling, family_in_time, with_first_mass
 from stochorizon.study.plain.noise import recipe_of
 from stochorizon.study.plain.radiation import radiation_of
 from stochorizon.study.plain.time import time_series_of
@@ -44,6 +44,7 @@ def evolve(
         progress: show progress bars.
     """
     out, study = None if out is None else Path(out), with_sampling(study, samples, seed)
+    study = with_first_mass(study)
     time, recipe = study.time, recipe_of(study, MAX_POINTS)
     evolution = Evolution.of(
         black_holes(family_in_time(study)),

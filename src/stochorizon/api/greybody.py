@@ -10,8 +10,10 @@ from stochorizon.api.common import flat_numbers, frequencies, public, stamped
 from stochorizon.arrays import Floats
 from stochorizon.geometry.branches import black_holes
 from stochorizon.radiation.emitter import Emitter
+from stochorizon.radiation.potential import POTENTIAL_RADII, outside_potentials
 from stochorizon.radiation.request import note_approximation
-from stochorizon.results.sweeps import sweep_result
+from stochorizon.results.dataset import add_axis, row_axes
+from stochorizon.results.sweeps import sweep_result, with_absent
 from stochorizon.study.plain.family import family_of
 from stochorizon.study.plain.radiation import radiation_of
 from stochorizon.study.schema import Study
@@ -31,7 +33,7 @@ def greybody(
     l = species.lowest_l + np.arange(3) if l is None else l
     multipoles = species.multipoles(flat_numbers("l", l))
     top = (multipoles.max() + 1.5) / min(emitter.impact_parameter for emitter in emitters)
-    omega = frequencies(omega, species.mass + top)
+    omega = frequencies(omega, max(emitter.threshold for emitter in emitters) + top)
 
     def transmission(emitter: Emitter) -> Floats:
         return emitter.transmission(multipoles[:, None], omega)
@@ -44,4 +46,10 @@ def greybody(
         "l": multipoles.astype(number),
         "omega": omega,
     }
-    return stamped(sweep_result("greybody", branches, {"transmission": factors}, axes), study)
+    result = sweep_result("greybody", branches, {"transmission": factors}, axes)
+    curves = [outside_potentials(one, species, multipoles) for one in branches.geometries]
+    dims, shape = [*row_axes(result)[:-3], "l"], result["transmission"].shape[:-3]
+    add_axis(result, "radius", POTENTIAL_RADII, "r_h")
+    values = with_absent(np.array(curves), branches).reshape(*shape, len(multipoles), -1)
+    result["potential"] = ([*dims, "radius"], values, {"units": "1/M^2"})
+    return stamped(result, study)

@@ -39,10 +39,7 @@ def command(function: Command) -> Command:
     return app.command()(with_shared_options(function))
 
 
-@app.callback(
-    epilog=f"The named metrics, for --set geometry.kind=NAME, are {', '.join(CATALOGUE)}. "
-    "stochorizon --version prints the version."
-)
+@app.callback(epilog="stochorizon --version prints the version.")
 def overview() -> None:
     """Horizon statistics and Hawking radiation of random spherical geometries."""
 
@@ -106,6 +103,17 @@ def init(file: Annotated[Path, Argument(metavar="[FILE]")] = Path("study.toml"))
 
 
 @command
+def metrics() -> None:
+    """List the metrics that --metric knows by name."""
+    for kind, entry in CATALOGUE.items():
+        print(f"{kind}: {entry.title}\n  ds^2 = {entry.line_element}")
+        for name, one in entry.parameters.items():
+            default = "" if one.default is None else f"by default {one.default:g}"
+            print(f"  --param {name}: {', '.join(filter(None, [one.words, one.range, default]))}")
+        print(f"  source: {entry.source}\n")
+
+
+@command
 def geometry(
     study: "sh.Study",
     output: Output,
@@ -113,7 +121,7 @@ def geometry(
         str | None, Option(metavar="PARAMETER", help="Find the value at which two roots merge.")
     ] = None,
 ) -> None:
-    """Print the mean horizons, or the critical point."""
+    """Print the mean horizons, heat capacity and shadow, or the critical point."""
     output.deliver(sh.horizons(study) if critical is None else sh.critical_point(study, critical))
 
 

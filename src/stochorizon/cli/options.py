@@ -43,10 +43,20 @@ def _study_options(
     lapse: Annotated[
         str | None, typer.Option(metavar="FORMULA", help="A lapse f(r), with general defaults.")
     ] = None,
+    metric: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT|NAME", help="A line element, or a name, with general defaults."),
+    ] = None,
+    parameters: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--param", metavar="NAME=VALUE", help="As 0.5, 0.5,0.9 or first:last:count. Repeatable."
+        ),
+    ] = None,
 ) -> "stochorizon.Study":
     from stochorizon.study.reading import assemble_study
 
-    return assemble_study(study, settings or [], lapse)
+    return assemble_study(study, settings or [], lapse, metric, parameters or [])
 
 
 def sampling_options(

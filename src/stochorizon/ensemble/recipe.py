@@ -11,9 +11,10 @@ from stochorizon.ensemble.model import Branch, Model, Source
 from stochorizon.ensemble.range_checks import escape_chances, safe_max_temperature
 from stochorizon.errors import InputError, naming, note
 from stochorizon.geometry.branches import Branches
-from stochorizon.geometry.family import Point, describe
+from stochorizon.geometry.family import describe
 from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon, horizon_basin
+from stochorizon.geometry.typed import Point
 from stochorizon.source.envelopes import Envelope
 from stochorizon.source.grid import Focus, graded_grid, source_reach
 from stochorizon.source.kernels import Kernel
@@ -68,6 +69,11 @@ class Recipe:
         self, geometries: Sequence[Geometry], reference: Geometry, escape: float = NEGLIGIBLE_ESCAPE
     ) -> Model:
         """Derived windows grow while more than the share `escape` of the roots lies outside."""
+        for geometry in (one for one in geometries if one.starts_on_horizon):
+            raise InputError(
+                f"the metric is undefined below r = {find_horizon(geometry).radius:.6g}, its "
+                "horizon, where the noise moves roots; extend it inward, to well inside the horizon"
+            )
         below = above = 0
         while True:
             model = self._model(geometries, reference, (WINDOWS_BELOW[below], WINDOWS_ABOVE[above]))

@@ -8,6 +8,7 @@ from stochorizon.study.schema import Study
 
 _CONTROLS = {
     "geometry.lapse": "the lapse",
+    "geometry.metric": "the line element",
     "source.kernel": "the noise kernel",
     "source.length": "the correlation length",
     "source.strength": "the noise strength",

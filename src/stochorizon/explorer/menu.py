@@ -17,7 +17,7 @@ TELLING_STRENGTH = 0.3
 TYPED, GIVEN = "typed", "given"
 EXAMPLE_LAPSE = "1 - 2/r + q^2/r^2"
 
-GEOMETRIES = {kind: entry.title for kind, entry in CATALOGUE.items()} | {TYPED: "Type a lapse…"}
+GEOMETRIES = {kind: entry.title for kind, entry in CATALOGUE.items()} | {TYPED: "Type a metric…"}
 KERNELS = {
     "exponential": "Exponential (rough)",
     "matern32": "Matérn 3/2",
@@ -35,6 +35,8 @@ class Choices(NamedTuple):
     kernel: str
     strength: float
     length: float
+    # The values of the further parameters, if any has been moved.
+    others: tuple[tuple[str, float], ...] = ()
 
 
 class Menu:
@@ -51,8 +53,9 @@ class Menu:
         self._moving = max(family.axes, key=lambda name: len(family.values[name]), default=None)
         geometry: str = section.kind
         lapse = EXAMPLE_LAPSE
-        if isinstance(section.lapse, str) and section.redshift is None:
-            geometry, lapse = TYPED, section.lapse
+        text = section.metric or section.lapse
+        if isinstance(text, str) and section.redshift is None and section.areal_radius is None:
+            geometry, lapse = TYPED, text
         elif geometry not in GEOMETRIES:
             geometry, self.geometries = GIVEN, {GIVEN: f"The study's {geometry}", **GEOMETRIES}
         self.kernels.setdefault(source.kernel, f"The study's {source.kernel}")
@@ -61,12 +64,16 @@ class Menu:
 
     def study(self, choices: Choices) -> Study:
         source = {"kernel": choices.kernel, "strength": choices.strength, "length": choices.length}
-        family = self.family(choices.geometry, choices.lapse)
+        family = self.family(choices.geometry, choices.lapse, choices.others)
         start = family.dial.start if family.dial else None
         value = start if choices.parameter is None else choices.parameter
         return family.at(value).replace(source=source)
 
-    def _family(self, geometry: str, lapse: str) -> StudyRange:
+    def _family(
+        self, geometry: str, lapse: str, others: tuple[tuple[str, float], ...] = ()
+    ) -> StudyRange:
+        if others:
+            return self.family(geometry, lapse, ()).with_others(dict(others))
         if geometry == self.start.geometry and (geometry != TYPED or lapse == self.start.lapse):
             return range_of(self._given, self._moving, move_start=False)
         if geometry == TYPED:

@@ -72,7 +72,7 @@ def compose(
     problem = ""
     with collected_warnings() as caught:
         try:
-            family = menu.family(choices.geometry, choices.lapse)
+            family = menu.family(choices.geometry, choices.lapse, choices.others)
             caught.clear()  # Those were about other members of the family.
             if family.dial is not None and choices.parameter is None:
                 choices = choices._replace(parameter=family.dial.start)

@@ -1,4 +1,4 @@
-"""The mass function of a density, m(r) = 1 − 4π ∫_r^∞ s² ρ ds."""
+"""The mass function of a density, m(r) = M − 4π ∫_r^∞ s² ρ ds."""
 
 import math
 from collections.abc import Callable
@@ -31,11 +31,12 @@ Gradient = Callable[[Floats], Floats]
 
 @dataclass(frozen=True)
 class MassFunction:
-    """Polynomial panels from `start` to `stop`, and 1 − tail·(stop/r)^decay beyond them.
+    """Polynomial panels from `start` to `stop`, and total − tail·(stop/r)^decay beyond them.
 
     `central` is the point mass at r = 0 that completes a density of finite mass.
     """
 
+    total: float
     panels: PPoly
     start: float
     stop: float
@@ -46,11 +47,11 @@ class MassFunction:
     def __call__(self, r: Floats) -> Floats:
         mass = np.asarray(self.panels(r))
         beyond = r > self.stop
-        mass[beyond] = 1 - self.tail * (self.stop / r[beyond]) ** self.decay
+        mass[beyond] = self.total - self.tail * (self.stop / r[beyond]) ** self.decay
         return mass
 
 
-def integrate_density(density: Gradient) -> MassFunction:
+def integrate_density(density: Gradient, total: float) -> MassFunction:
     """Integrate inward from infinity, for as long as the density can be integrated."""
 
     def gradient(r: Floats) -> Floats:
@@ -65,24 +66,24 @@ def integrate_density(density: Gradient) -> MassFunction:
         shares = width * (series[:, even] @ (1 / (1 - even**2)))
         outside = tail + np.cumsum(shares[::-1])[::-1]
         # Near a regular centre m is tiny, and stays smooth only if it is summed by itself.
-        inside = np.subtract.accumulate(np.append(1 - tail, shares[::-1]))[:0:-1]
-        mass = np.where(np.abs(outside) < 0.5, 1 - outside, inside)
+        inside = np.subtract.accumulate(np.append(total - tail, shares[::-1]))[:0:-1]
+        mass = np.where(np.abs(outside) < total / 2, total - outside, inside)
         integrals[:, 0] = mass
         powers = integrals / width[:, None] ** np.arange(_DEGREE + 2)
         is_sound = _error(series) * width < 1e-10 * np.maximum(1, np.abs(mass))
     first = int(np.flatnonzero(~(is_sound & np.isfinite(powers).all(axis=1))).max(initial=-1)) + 1
     breaks = np.append(left, edges[-1])[first:]
-    if breaks[0] > 2.1:  # Not even the horizon of the whole mass can be reached.
+    if breaks[0] > 2.1 * total:  # Not even the horizon of the whole mass can be reached.
         raise InputError(
             f"the density cannot be integrated near r = {breaks[0]:.6g}, where it is singular, "
             "complex or oscillates too fast; correct it there, or give the lapse instead"
         )
     panels = PPoly(powers[first:].T[::-1], breaks, extrapolate=False)
-    central = 0.0 if first else _central_mass(gradient, float(mass[0]))
-    return MassFunction(panels, float(breaks[0]), float(breaks[-1]), tail, decay, central)
+    central = 0.0 if first else _central_mass(gradient, float(mass[0]), total)
+    return MassFunction(total, panels, float(breaks[0]), float(breaks[-1]), tail, decay, central)
 
 
-def _central_mass(gradient: Gradient, innermost: float) -> float:
+def _central_mass(gradient: Gradient, innermost: float, total: float) -> float:
     """m(0), from m at the first edge. It is 0 if it is negligible or has no meaning.
 
     A vacuum hides nothing, and a density as steep as 1/r³ has no mass of its own to compare.
@@ -97,7 +98,7 @@ def _central_mass(gradient: Gradient, innermost: float) -> float:
             return 0.0
         core = float(per_log[0] / growth)
     central = innermost - core
-    return central if central != 1 and abs(central) > 1e-8 + 0.01 * abs(core) else 0.0
+    return central if central != total and abs(central) > 1e-8 + 0.01 * abs(core) else 0.0
 
 
 def _usable_edges(gradient: Gradient) -> Floats:

@@ -12,27 +12,35 @@ import numpy as np
 
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError
-from stochorizon.geometry.critical import CriticalPoint, find_critical_point
+from stochorizon.geometry.critical import CriticalPoint, find_critical_point, find_smallest_hole
+from stochorizon.geometry.formula import UNIT
 from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import NoHorizonError, find_horizon
+from stochorizon.geometry.typed import Point
 
-Point = Mapping[str, float]
+# Where two shapes are compared, in units of the mass.
+_PROBES = np.geomspace(0.53, 170, 12)
 
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """`metric` makes the geometry of one point, in units of the mass.
+    """`metric` makes the geometry of one point.
 
-    `values` lists each parameter's values at M = 1 in Planck units, and `axes` names those that
-    have a column. A parameter of dimension Mᵖ, with p in `powers`, keeps its value as the hole
-    shrinks, and so acts as value/Mᵖ.
+    `values` lists each parameter's values, and `axes` names those that have a column. As the hole
+    shrinks they stay. If the metric `follows_mass`, its M falls. If not, a parameter of dimension
+    Mᵖ, with p in `powers`, acts as value/Mᵖ. A `first_mass` of None is each member's own M.
     """
 
     metric: Callable[[Point], Geometry]
     values: Mapping[str, tuple[float, ...]]
     axes: tuple[str, ...]
     powers: Mapping[str, float] = field(default_factory=dict)
-    mass: float = 1.0
+    follows_mass: bool = False
+    first_mass: float | None = 1.0
+
+    @property
+    def mass(self) -> float:
+        return self.first_mass or self.point["M"]
 
     @property
     def point(self) -> dict[str, float]:
@@ -64,6 +72,7 @@ class Family:
         return self.metric(self._in_units_of(self.mass))
 
     def at_mass(self, mass: float) -> Geometry:
+        """The geometry in units of that mass."""
         return self.geometry if self.keeps_shape else self.metric(self._in_units_of(mass))
 
     def black_hole(self, moving: str | None = None) -> Geometry:
@@ -84,26 +93,35 @@ class Family:
         return error
 
     def along(self, name: str) -> Callable[[float], Geometry]:
-        """The geometry against one parameter, in units of the mass."""
+        """The geometry against one parameter."""
         return lambda value: self.metric({**self._in_units_of(self.mass), name: value})
 
-    def critical_point(self, name: str) -> CriticalPoint:
+    def critical_point(self, name: str, reach: float = 1e13) -> CriticalPoint:
         """The double root that this parameter meets first."""
-        return find_critical_point(self.along(name), self._in_units_of(self.mass)[name], name)
-
-    @property
-    def keeps_shape(self) -> bool:
-        return not self._scaled
+        return find_critical_point(
+            self.along(name), self._in_units_of(self.mass)[name], name, reach
+        )
 
     @cached_property
+    def keeps_shape(self) -> bool:
+        if not self.follows_mass:
+            return not any(power and self.point[name] for name, power in self.powers.items())
+        try:
+            pair = self.geometry, self.metric(self._in_units_of(min(self.mass, 1) / 1024))
+        except InputError:
+            return False
+        first, last = ([one.lapse(_PROBES), one.redshift(_PROBES)] for one in pair)
+        return np.allclose(first, last, rtol=1e-13, atol=1e-13, equal_nan=True)
+
+    @property
     def remnant(self) -> float:
-        """The smaller mass at which two roots merge, or zero if there is none."""
-        for name, power in self._scaled.items():
-            with suppress(InputError):  # The roots never merge.
-                ratio = self.point[name] / (self.critical_point(name).value or math.inf)
-                if ratio > 0 and ratio ** (1 / power) < self.mass:
-                    return float(ratio ** (1 / power))
-        return 0.0
+        """The smaller mass at which the horizon ends, or zero if there is none."""
+        return self._end[0]
+
+    @property
+    def closest_approach(self) -> float:
+        """How near to its remnant a hole can be followed, in M/remnant − 1."""
+        return 1e-8 if self._end[1] else 1e-4
 
     def masses(self, last: float, spacing: float, fewest: int = 2) -> Floats:
         """Masses that fall from the first to `last`, evenly spaced in ln(M − remnant)."""
@@ -116,11 +134,16 @@ class Family:
         """−ln(M − remnant), which grows as the hole evaporates."""
         return np.asarray(-np.log(mass - self.remnant))
 
-    @property
-    def _scaled(self) -> dict[str, float]:
-        return {name: power for name, power in self.powers.items() if power and self.point[name]}
+    @cached_property
+    def _end(self) -> tuple[float, bool]:
+        if self.keeps_shape:
+            return 0.0, False
+        return find_smallest_hole(self.at_mass, self.mass, 1e-9 * min(self.mass, 1))
 
     def _in_units_of(self, mass: float) -> dict[str, float]:
+        if self.follows_mass:
+            factor = self.point.get("M", 1.0) if self.first_mass else 1.0
+            return {**self.point, "M": factor * mass, UNIT: mass}
         return {k: value / mass ** self.powers.get(k, 0) for k, value in self.point.items()}
 
 

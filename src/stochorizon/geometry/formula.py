@@ -1,30 +1,31 @@
-"""A metric given as a formula: for its lapse, for the density that dresses it, or by name."""
+"""A metric given as a formula in the areal radius: for its lapse, or for its density."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
-from stochorizon.errors import InputError, warn
-from stochorizon.geometry.catalogue import CATALOGUE
+from stochorizon.errors import warn
 from stochorizon.geometry.density import MassFunction, integrate_density
 from stochorizon.geometry.differences import differentiate
 from stochorizon.geometry.metric import Geometry
-from stochorizon.parsing.derivatives import Function, as_function, derivative, substituted
-from stochorizon.parsing.formula import Formula, parse_formula
+from stochorizon.parsing.algebra import power, substituted, times
+from stochorizon.parsing.derivatives import Function, as_function, derivative
+from stochorizon.parsing.formula import Formula
 from stochorizon.parsing.operations import Node
 from stochorizon.parsing.rounding import Scale
 
-Parameters = tuple[tuple[str, float], ...]
+# Among the parameters, the length in which the geometry is to be measured. No user can type it.
+UNIT = "unit of length"
 
 
 def _metric_scale(r: Floats) -> Floats:
     """The size of the terms of Schwarzschild's lapse."""
-    return 1 + 1 / r
+    return 1 + 1 / np.abs(r)
 
 
 def _density_scale(r: Floats) -> Floats:
@@ -33,26 +34,65 @@ def _density_scale(r: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
+class FormulaCurve:
+    """A formula in one variable, with its derivatives. If it `is_stable`, doubles suffice."""
+
+    formula: Formula
+    parameters: tuple[tuple[str, float], ...]
+    is_stable: bool = False
+    scale: Scale = _metric_scale
+
+    def __call__(self, x: ArrayLike, order: int = 0) -> Floats:
+        place = np.asarray(x, dtype=float)
+        arguments = {self.formula.variables[0]: place}
+        if self.is_stable:
+            with np.errstate(all="ignore"):
+                values = np.full(place.shape, _with_numbers(self, order)[1](arguments))
+        else:
+            values = self.formula.evaluate(arguments | dict(self.parameters), order, self.scale)
+        if order and not np.isfinite(values).all():
+            # The slope of max(0, 1 − r)^1.5 is 0/0 beyond r = 1, with any number of digits.
+            lost = np.array(~np.isfinite(values))
+            lost[lost] = np.isfinite(self(place[lost]))
+            values[~np.isfinite(values)] = np.nan
+            values[lost] = differentiate(self, place[lost], order)
+        return values
+
+
+def curve_of(
+    formula: Formula,
+    point: Mapping[str, float],
+    dimension: int = 0,
+    *,
+    is_stable: bool = False,
+    scale: Scale = _metric_scale,
+) -> FormulaCurve:
+    """The formula at these parameters. Its values are lengths to the power `dimension`."""
+    if point.get(UNIT, 1) != 1:
+        formula = _in_another_unit(formula, dimension)
+    values = tuple((name, float(point[name])) for name in sorted(formula.names & set(point)))
+    return FormulaCurve(formula, values, is_stable, scale)
+
+
+@dataclass(frozen=True)
 class FormulaGeometry(Geometry):
     """f and ψ from formulas in r."""
 
-    formula: Formula
-    redshift_formula: Formula | None
-    parameters: Parameters
+    curve: FormulaCurve
+    psi: FormulaCurve | None
 
     def lapse(self, r: ArrayLike, order: int = 0) -> Floats:
-        return _evaluate(self.formula, self.parameters, r, order)
+        return self.curve(r, order)
 
     def redshift(self, r: ArrayLike, order: int = 0) -> Floats:
-        if self.redshift_formula is None:
-            return super().redshift(r, order)
-        return _evaluate(self.redshift_formula, self.parameters, r, order)
+        return self.psi(r, order) if self.psi else super().redshift(r, order)
 
 
 @dataclass(frozen=True)
 class DensityGeometry(FormulaGeometry):
-    """f = 1 − 2m/r, where the formula is the density ρ = m′/4πr² and m → 1 far away."""
+    """f = 1 − 2m/r, where the curve is the density ρ = m′/4πr² and m → `total` far away."""
 
+    total: float
     mass: MassFunction = field(compare=False, repr=False)
 
     def lapse(self, r: ArrayLike, order: int = 0) -> Floats:
@@ -72,92 +112,46 @@ class DensityGeometry(FormulaGeometry):
 
     def _rho(self, r: Floats, order: int) -> Floats:
         # Past the last panel the density has died away, though its formula may overflow.
-        density = _evaluate(self.formula, self.parameters, r, order, _density_scale)
-        return np.where(r > self.mass.stop, 0.0, density)
+        return np.where(r > self.mass.stop, 0.0, self.curve(r, order))
 
 
-@dataclass(frozen=True)
-class NamedGeometry(Geometry):
-    """An entry of the catalogue, whose formula is written so that doubles suffice."""
-
-    kind: str
-    parameters: Parameters
-
-    def lapse(self, r: ArrayLike, order: int = 0) -> Floats:
-        with np.errstate(all="ignore"):
-            return np.asarray(_named_lapse(self, order)[1]({"r": np.asarray(r, dtype=float)}))
-
-
-def named_geometry(kind: str, /, **point: float) -> Geometry:
-    known = CATALOGUE[kind].parameters
-    values = {name: known[name].default or 0.0 for name in known} | point
-    for name, value in values.items():
-        known[name].check(name, value)
-    return NamedGeometry(kind, tuple((name, float(value)) for name, value in values.items()))
-
-
-@lru_cache(maxsize=4096)
-def _named_lapse(geometry: NamedGeometry, order: int) -> tuple[Node, Function]:
-    if order:
-        tree = derivative(_named_lapse(geometry, order - 1)[0], "r")
-    else:
-        values = dict(geometry.parameters)
-        tree = parse_formula(CATALOGUE[geometry.kind].lapse, ["r"], values).tree
-        tree = substituted(tree, values)
-    return tree, as_function(tree)
-
-
-def formula_geometry(
-    *,
-    lapse: str | None = None,
-    density: str | None = None,
-    redshift: str | None = None,
-    parameters: Mapping[str, float] | None = None,
+def density_geometry(
+    density: Formula, psi: FormulaCurve | None, point: Mapping[str, float]
 ) -> Geometry:
-    """The metric of a lapse f(r) or a density ρ(r), with an optional redshift ψ(r)."""
-    text = density if lapse is None else lapse
-    if text is None or (lapse is not None and density is not None):
-        raise InputError("a formula geometry needs either a lapse or a density; give exactly one")
-    values = {name: float(value) for name, value in sorted((parameters or {}).items())}
-    formula = parse_formula(text, ["r"], values, "density" if lapse is None else "lapse")
-    psi = None if redshift is None else parse_formula(redshift, ["r"], values, "redshift")
-    for name, value in values.items():
-        if name not in formula.names and not (psi and name in psi.names):
-            raise InputError(
-                f"no formula uses the parameter {name}; check its spelling, or remove it"
-            )
-        if not math.isfinite(value):
-            raise InputError(f"the parameter {name} is {value}; give a finite number")
-    pairs = tuple(values.items())
-    if lapse is not None:
-        return FormulaGeometry(formula, psi, pairs)
-    mass = integrate_density(partial(_evaluate, formula, pairs, scale=_density_scale))
-    return DensityGeometry(formula, psi, pairs, mass)
+    """The total mass is M."""
+    curve = curve_of(density, point, -2, scale=_density_scale)
+    total = point.get("M", 1.0) / point.get(UNIT, 1.0)
+    return DensityGeometry(curve, psi, total, integrate_density(curve, total))
 
 
 def advise_on_central_mass(geometry: Geometry) -> None:
     """Warn if a density leaves part of the total mass to a point at the centre."""
     if isinstance(geometry, DensityGeometry) and (central := geometry.mass.central):
+        total = geometry.total
         warn(
-            f"the density holds a mass of {1 - central:.6g} and the total is 1, so a point mass of "
-            f"{central:.3g} sits at the centre; for none, divide the density by {1 - central:.9g}"
+            f"the density holds a mass of {total - central:.6g} and the total is {total:g}, so a "
+            f"point mass of {central:.3g} sits at the centre; for none, divide the density by "
+            f"{1 - central / total:.9g}"
         )
 
 
-def _evaluate(
-    formula: Formula,
-    parameters: Parameters,
-    r: ArrayLike,
-    order: int = 0,
-    scale: Scale = _metric_scale,
-) -> Floats:
-    radius = np.asarray(r, dtype=float)
-    values = formula.evaluate({"r": radius, **dict(parameters)}, order, scale)
-    if order and not np.isfinite(values).all():
-        # The slope of max(0, 1 − r)^1.5 is 0/0 beyond r = 1, with any number of digits.
-        function = partial(_evaluate, formula, parameters, scale=scale)
-        lost = np.array(~np.isfinite(values))
-        lost[lost] = np.isfinite(function(radius[lost]))
-        values[~np.isfinite(values)] = np.nan
-        values[lost] = differentiate(function, radius[lost], order)
-    return values
+@lru_cache(maxsize=256)
+def _in_another_unit(formula: Formula, dimension: int) -> Formula:
+    (x,) = formula.variables
+    tree = times(substituted(formula.tree, {x: times(x, UNIT)}), power(UNIT, -float(dimension)))
+    return Formula(
+        f"{formula.text} as length^{dimension}",
+        (x,),
+        (*formula.parameters, UNIT),
+        formula.what,
+        tree,
+    )
+
+
+@lru_cache(maxsize=4096)
+def _with_numbers(curve: FormulaCurve, order: int) -> tuple[Node, Function]:
+    if order:
+        tree = derivative(_with_numbers(curve, order - 1)[0], curve.formula.variables[0])
+    else:
+        tree = substituted(curve.formula.tree, dict(curve.parameters))
+    return tree, as_function(tree)

@@ -14,11 +14,12 @@ from stochorizon.fitting.noise import measure_noise
 from stochorizon.geometry import error_bounds
 from stochorizon.geometry.differences import derivative_error, differentiate
 from stochorizon.geometry.error_bounds import Doubts
+from stochorizon.geometry.function_chart import ChartedFunctions
 from stochorizon.geometry.function_samples import Samples, take_samples
 from stochorizon.geometry.metric import LARGEST_RADIUS, SMALLEST_RADIUS, Geometry
 from stochorizon.geometry.profile import Profile, fit_profile
 from stochorizon.geometry.roots import SCAN_POINTS
-from stochorizon.parsing.callables import UserFunction, wrap_function
+from stochorizon.parsing.callables import wrap_function
 
 # The radii of the scan for roots, which then costs no further calls, and those of radiation.
 _RADII = np.geomspace(SMALLEST_RADIUS, LARGEST_RADIUS, SCAN_POINTS)
@@ -30,12 +31,14 @@ _EXACT, _ROUGH = 2e-15, 1e-4
 # The smoothing ends where f grows beyond this, on its way to a pole or a singularity.
 _MODERATE = 100.0
 
+Plain = Callable[[Floats], Floats]
+
 
 @dataclass(frozen=True)
 class RadialFunction:
     """A user's function of r, with numerical derivatives, and smoothed if it is noisy."""
 
-    function: UserFunction
+    function: Plain
     limit: float
     # The lapse, if this is the redshift: the place where precision counts is the same for both.
     lapse: "RadialFunction | None" = None
@@ -147,18 +150,26 @@ def function_geometry(
     lapse: Callable[..., Any],
     redshift: Callable[..., Any] | None = None,
     parameters: Mapping[str, float] | None = None,
+    areal_radius: Callable[..., Any] | None = None,
 ) -> Geometry:
     """The metric of `lapse(r, **parameters)`. Each function gets the parameters that it accepts."""
     f = wrap_function(lapse, (("r",),), "lapse", parameters)
-    psi = None if redshift is None else wrap_function(redshift, (("r",),), "redshift", parameters)
-    accepted = dict(f.keywords + (psi.keywords if psi else ()))
+    psi, radius = (
+        None if function is None else wrap_function(function, (("r",),), what, parameters)
+        for function, what in ((redshift, "redshift"), (areal_radius, "areal radius"))
+    )
+    accepted = {name for one in (f, psi, radius) if one for name, _ in one.keywords}
     for name in parameters or {}:
         if name not in accepted:
             raise InputError(
                 f"no function takes the parameter {name}; add it as an argument, or remove it"
             )
-    own = RadialFunction(f, 1.0)
-    geometry = FunctionGeometry(own, RadialFunction(psi, 0.0, own) if psi else None)
+    curves: tuple[Plain, Plain | None] = f, psi
+    if radius:
+        charted = ChartedFunctions(f, radius, psi)
+        curves = charted.lapse, charted.redshift
+    own = RadialFunction(curves[0], 1.0)
+    geometry = FunctionGeometry(own, RadialFunction(curves[1], 0.0, own) if curves[1] else None)
     _check_accuracy(geometry, has_parameters=bool(accepted))
     return geometry
 

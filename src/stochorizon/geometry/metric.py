@@ -17,6 +17,10 @@ class Geometry(ABC):
     NaN, without a NumPy warning, where the metric is not defined.
     """
 
+    # Whether the domain starts outside a throat, or only a margin inside the horizon.
+    has_throat: bool = False
+    starts_on_horizon: bool = False
+
     @abstractmethod
     def lapse(self, r: ArrayLike, order: int = 0) -> Floats:
         """The lapse f(r), or its derivative of order 1, 2 or 3."""

@@ -14,6 +14,7 @@ from stochorizon.fitting.splines import Fit, interpolate, smooth
 MIN_ROWS = 8
 # How far the freely extrapolated value at infinity may lie from that of flat space.
 FLATNESS = 2e-3
+_CLEAR = 1e-5
 _MAX_TERMS = 6
 # The spline runs on through this many points of the tail, which joins the two smoothly.
 _JOINING_POINTS = 60
@@ -71,6 +72,14 @@ def fit_profile(r: Floats, values: Floats, limit: float) -> Profile:
         # Saved to a number of digits, the rows beside a root would outweigh all others.
         noise = np.maximum(maximum_filter1d(noise, 3), np.median(noise) / 30)
         return _smoothed(r, values, np.maximum(noise, floor), limit)
+
+
+def clear_limit(r: Floats, values: Floats) -> float | None:
+    """The value at infinity, if series in 1/r of two lengths agree on it."""
+    x, outer = _outer_half(r, values)
+    series = _shortest_series(x, outer, lowest=0)
+    is_clear = abs(series[0] - _series(x, outer, 0, len(series))[1][0]) < _CLEAR
+    return float(series[0]) if is_clear else None
 
 
 def _interpolated(r: Floats, values: Floats, limit: float) -> Profile:

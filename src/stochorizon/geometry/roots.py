@@ -105,6 +105,11 @@ def find_horizon(geometry: Geometry) -> Horizon:
             f"the lapse has a double root at r = {marks.double_roots[-1]:.9g}, where the "
             "temperature is zero and the susceptibility infinite; move off the critical point"
         )
+    if not rising and geometry.has_throat:
+        raise NoHorizonError(
+            f"the metric is a wormhole with no horizon: its throat is at the areal radius "
+            f"{geometry.domain[0]:.6g}; choose parameters that describe a black hole"
+        )
     if not rising:
         low, high = geometry.domain
         raise NoHorizonError(

@@ -1,14 +1,14 @@
 """A metric given as a table of r, f and perhaps ψ."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
-from stochorizon.errors import InputError, warn
+from stochorizon.errors import InputError, note, warn
 from stochorizon.geometry.error_bounds import (
     OUTSIDE,
     interpolation_doubts,
@@ -18,10 +18,12 @@ from stochorizon.geometry.error_bounds import (
     shortfall,
 )
 from stochorizon.geometry.metric import Geometry
-from stochorizon.geometry.profile import MIN_ROWS, Profile, fit_profile
-from stochorizon.parsing.tables import digest_of, read_columns
+from stochorizon.geometry.profile import Profile, clear_limit, fit_profile
+from stochorizon.geometry.table_columns import metric_columns
+from stochorizon.parsing.tables import digest_of
 
-_ALIASES = {"r": ["radius", "radii"], "f": ["lapse"], "psi": ["redshift"]}
+# A table starts on its horizon if its first row lies within this share of the radius outside it.
+_FIRST_ROW = 2e-3
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class TableGeometry(Geometry):
     digest: str
     lapse_profile: Profile = field(compare=False, repr=False)
     redshift_profile: Profile | None = field(compare=False, repr=False)
+    starts_on_horizon: bool = False
 
     def lapse(self, r: ArrayLike, order: int = 0) -> Floats:
         return self.lapse_profile(r, order)
@@ -50,42 +53,49 @@ class TableGeometry(Geometry):
 
 
 def table_geometry(path: Path) -> Geometry:
-    """The metric of a file with columns r and f, and optionally psi."""
-    columns = read_columns(
-        path,
-        ["r", "f"],
-        optional=["psi"],
-        aliases=_ALIASES,
-        lengths=["r"],
-        what="lapse table",
-        min_rows=MIN_ROWS,
-    )
-    r = columns["r"]
-    if r[0] < 0 or not 1e-6 < r[-1] < 1e30:
+    """The metric of a file with columns r and f, and optionally psi, or with g_tt and g_rr."""
+    try:
+        columns = metric_columns(path)
+        r, f = columns["r"], columns["f"]
+        profiles = {
+            name: _profile(path, name, r, columns[name], limit, f[-1] < 0 < f.max())
+            for name, limit in (("f", 1.0), ("psi", 0.0))
+            if name in columns
+        }
+    except np.linalg.LinAlgError:
         raise InputError(
-            f"lapse table {path}: the radii run from {r[0]:g} to {r[-1]:g}; give them in units of "
-            "the mass, none negative, in the first column or under the header r"
-        )
-    profiles = {}
-    for name, limit in (("f", 1.0), ("psi", 0.0)):
-        if name not in columns:
-            continue
-        try:
-            profiles[name] = fit_profile(r, columns[name], limit)
-        except np.linalg.LinAlgError:
-            raise InputError(
-                f"lapse table {path}: no spline fits {name}; remove radii that nearly coincide, "
-                "and values near overflow"
-            ) from None
-        if profiles[name].stop < math.inf:
-            warn(
-                f"lapse table {path}: {name} does not clearly tend to {limit:g}, so the metric "
-                f"ends at r = {r[-1]:g} and nothing can be scattered to infinity; if it is "
-                "asymptotically flat, extend the table"
-            )
-    geometry = TableGeometry(digest_of(*columns.values()), profiles["f"], profiles.get("psi"))
-    _check_accuracy(path, geometry, r, columns["f"])
+            f"lapse table {path}: no spline fits it; remove radii that nearly coincide, "
+            "and values near overflow"
+        ) from None
+    rise = float(profiles["f"](r[0], 1)) * r[0]
+    on_horizon = bool(-1e-9 < f[0] < _FIRST_ROW * rise and not (f[1:4] <= 0).any())
+    start = r[0] * (1 - 2 * abs(f[0]) / rise - 1e-7) if on_horizon else r[0]
+    lapse, redshift = (
+        replace(profiles[name], start=start) if name in profiles else None for name in ("f", "psi")
+    )
+    assert lapse is not None
+    geometry = TableGeometry(digest_of(*columns.values()), lapse, redshift, on_horizon)
+    _check_accuracy(path, geometry, r, f)
     return geometry
+
+
+def _profile(
+    path: Path, name: str, r: Floats, values: Floats, flat: float, is_cosmological: bool
+) -> Profile:
+    r, values = r[np.isfinite(values)], values[np.isfinite(values)]
+    profile = fit_profile(r, values, flat)
+    if profile.stop == math.inf or is_cosmological:
+        return profile
+    if (limit := clear_limit(r, values)) is not None and (limit > 0.01 or not flat):
+        profile = fit_profile(r, values, limit)
+        note(f"lapse table {path}: {name} tends to {limit:.6g} far away, and not to {flat:g}")
+    if profile.stop < math.inf:
+        warn(
+            f"lapse table {path}: {name} does not clearly tend to {flat:g}, so the metric "
+            f"ends at r = {r[-1]:g} and nothing can be scattered to infinity; if it is "
+            "asymptotically flat, extend the table"
+        )
+    return profile
 
 
 def _check_accuracy(path: Path, geometry: TableGeometry, r: Floats, f: Floats) -> None:

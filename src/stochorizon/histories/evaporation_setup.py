@@ -1,6 +1,5 @@
 """Setting up the evaporation of one branch: its noiseless track, and its ladder of masses."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from stochorizon.ensemble.sweep_tables import tabulate
 from stochorizon.errors import InputError, naming, warn
 from stochorizon.geometry.branches import Branches
 from stochorizon.geometry.family import Family
+from stochorizon.geometry.far_field import require_falling_mass
 from stochorizon.histories.mass_ladder import RUNG_SPACING, Flight, build_flights
 from stochorizon.histories.mean_evaporation import Track
 from stochorizon.histories.noisy_evaporation import EvaporatingHole
@@ -21,9 +21,8 @@ from stochorizon.histories.slices import Histories
 from stochorizon.radiation.request import Radiation
 from stochorizon.source.time_series import Series
 
-# How near a hole is followed to its remnant, in M/remnant − 1: without noise, and with noise in
-# units of the weakest noise's σ_f. By then the mean lapse dips less than that σ_f below zero.
-CLOSEST_QUIET = 1e-8
+# How near a noisy hole is followed to its remnant: M/remnant − 1, in units of the weakest noise's
+# σ_f. By then the mean lapse dips less than that σ_f below zero.
 CLOSEST_NOISY = 0.1
 
 
@@ -36,16 +35,7 @@ def evaporating_branches(branches: Branches, radiation: Radiation) -> Branches:
         )
 
     def check(member: Family) -> None:
-        # A second mass shows a scaled parameter that is itself a part of the mass.
-        for geometry in member.geometry, member.at_mass(1.2 * member.mass):
-            far = min(1e7, geometry.domain[1])
-            mass = far * (1 - float(geometry.lapse(far))) / 2
-            if not math.isclose(mass, 1, abs_tol=1e-2):
-                raise InputError(
-                    f"evaporation needs f → 1 − 2/r far away, but r(1 − f)/2 is {mass:.6g} at "
-                    f"r = {far:g}; give an asymptotically flat lapse in units of its mass, and "
-                    "that mass as time.mass"
-                )
+        require_falling_mass(member)
         radiation.emitter(member.geometry)
 
     return branches.map(check)[0]
@@ -63,12 +53,12 @@ def evaporating_tracer(ensemble: Ensemble, index: int, series: Series, smallest:
         )
 
     with naming(family.label):
-        quiet_end = last_mass(CLOSEST_QUIET)
+        quiet_end = last_mass(family.closest_approach)
         masses = family.masses(quiet_end, RUNG_SPACING)
         rungs, at_remnant = masses[:1], False
         if gains.any():
             weakest = gains[gains > 0].min() * start.source.unit_width(family.geometry)
-            last = last_mass(max(CLOSEST_NOISY * weakest, CLOSEST_QUIET))
+            last = last_mass(max(CLOSEST_NOISY * weakest, family.closest_approach))
             rungs = family.masses(last, np.inf if family.keeps_shape else RUNG_SPACING)
             at_remnant = last > quiet_end
             masses = np.append(rungs, masses[masses < last])
@@ -81,7 +71,8 @@ def evaporating_tracer(ensemble: Ensemble, index: int, series: Series, smallest:
         track = Track.of(family, emitter, quiet_end, needed=(rungs[-1], series.clock.duration))
     ages = np.append(0, track.age_at_depth(family.depth(rungs[1:]))).clip(max=track.last_age)
     hole = EvaporatingHole(projection, gains, family.mass, track, ages, flights, at_remnant)
-    masses = masses[:1] if family.keeps_shape else masses
+    reached = 1 + np.count_nonzero(masses > track.at(np.array(track.last_age)).mass)
+    masses = masses[: 1 if family.keeps_shape else reached]
     histories = Histories(hole, series, ensemble.recipe.seed)
     return Tracer(histories, model.source, (tuple(map(family.at_mass, masses)),), masses)
 

@@ -5,9 +5,9 @@ import xarray as xr
 
 from stochorizon.arrays import Floats
 from stochorizon.ensemble.model import Source
-from stochorizon.geometry.formula import named_geometry
 from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
+from stochorizon.geometry.typed import named_metric
 from stochorizon.source.constraint import lapse_change
 from stochorizon.source.envelopes import SharpEnvelope
 from stochorizon.source.kernels import Gaussian
@@ -21,7 +21,7 @@ CHECK_JITTER = 1e-9
 
 
 def dressed(epsilon: float) -> Geometry:
-    return named_geometry("dressed", epsilon=epsilon)
+    return named_metric("dressed")({"epsilon": epsilon})
 
 
 def mean_lapses(epsilons: Floats) -> xr.Dataset:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from stochorizon.arrays import Floats
-from stochorizon.parsing.operations import OPERATIONS, PI, Call, Node, Rounded, value_of
+from stochorizon.parsing.algebra import call, plus, power, times
+from stochorizon.parsing.operations import OPERATIONS, PI, Call, Node
 
 MAX_DERIVATIVE_SIZE = 40_000
 
@@ -18,31 +19,6 @@ class TooIntricateError(Exception):
 
 class NoDerivativeError(Exception):
     """An operation has no known derivative in one of its arguments."""
-
-
-def call(operation: str, *arguments: Node) -> Node:
-    """The operation on these arguments, worked out if they are all numbers."""
-    tree = Call(operation, arguments)
-    if not all(isinstance(argument, float) for argument in arguments):
-        return tree
-    with np.errstate(all="ignore"):
-        return Rounded.of(tree, float(value_of(tree, {})))
-
-
-def plus(*terms: Node) -> Node:
-    kept = [term for term in terms if term != 0]
-    return call("sum", *kept) if len(kept) > 1 else next(iter(kept), 0.0)
-
-
-def times(*factors: Node) -> Node:
-    kept = [factor for factor in factors if factor != 1]
-    if 0 in kept:
-        return 0.0
-    return call("product", *kept) if len(kept) > 1 else next(iter(kept), 1.0)
-
-
-def power(base: Node, exponent: Node) -> Node:
-    return base if exponent == 1 else 1.0 if exponent == 0 else call("pow", base, exponent)
 
 
 def _minus(x: Node) -> Node:
@@ -144,15 +120,6 @@ def _outer_factors(node: Call, place: int) -> tuple[Node, ...]:
     if (rule := _SLOPES[node.operation][place]) is None:
         raise NoDerivativeError(node.operation)
     return (rule(node, *node.arguments),)
-
-
-def substituted(tree: Node, values: Mapping[str, Node]) -> Node:
-    """The tree with these in place of some names, and without the terms that then vanish."""
-    if not isinstance(tree, Call):
-        return values.get(tree, tree) if isinstance(tree, str) else tree
-    parts = [substituted(part, values) for part in tree.arguments]
-    simplified = {"sum": plus, "product": times}.get(tree.operation)
-    return simplified(*parts) if simplified else call(tree.operation, *parts)
 
 
 def as_function(tree: Node) -> Function:

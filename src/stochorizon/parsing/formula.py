@@ -14,6 +14,7 @@ from stochorizon.arrays import Flags, Floats
 from stochorizon.errors import InputError
 from stochorizon.parsing import derivatives
 from stochorizon.parsing.grammar import parse_tree
+from stochorizon.parsing.latex import as_plain_text
 from stochorizon.parsing.operations import PI, Node, names_in, value_of
 from stochorizon.parsing.rounding import Mender, Points, Scale
 from stochorizon.parsing.tokens import MAX_NAME_LENGTH, NAME, Remark, Source, spelled_out
@@ -77,8 +78,29 @@ def parse_formula(
 ) -> Formula:
     """Read a formula in these variables and parameter names. `what` starts each message."""
     formula, remarks = _parse(text, tuple(variables), tuple(sorted(parameters)), what)
-    _say(remarks)
+    say(remarks)
     return formula
+
+
+def plain_text(text: str, names: tuple[str, ...], what: str) -> str:
+    """The text without LaTeX, in which these names stay whole."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(
+            f"{what} has {len(text):,} characters, over the limit of {MAX_LENGTH:,}; "
+            "shorten it, or give a table or a Python function"
+        )
+    known = Source("", names, (), what, {}).known
+    return as_plain_text(text, lambda word: spelled_out(word) in known, what)
+
+
+def plain_name(text: str) -> str:
+    """A parameter's name, if it is typed as in LaTeX: r_+ is r_plus, and \\alpha is alpha."""
+    if re.fullmatch(NAME, text) or len(text) > MAX_NAME_LENGTH:
+        return text
+    with suppress(InputError):
+        name = spelled_out(as_plain_text(text, lambda word: len(word) > 1 and word.isalpha(), ""))
+        return name if re.fullmatch(NAME, name) else text
+    return text
 
 
 def parse_number(text: str) -> float:
@@ -88,10 +110,10 @@ def parse_number(text: str) -> float:
     # To its writer 1-5 is a range, and the M of 2M may be a million.
     if len(text) > MAX_LENGTH or "=" in text or re.fullmatch(r"[\d.\s]+[-–][\d.\s]+", text):
         raise InputError(f"{text[:40]!r} is not a number; write one such as 0.5, 1e-3 or -2/3")
-    product = re.sub(r"(?<=[\d.])\s*(x|X|\\times|\\cdot)(?=\s*10)", "*", text)
+    product = re.sub(r"(?<=[\d.])\s*[xX](?=\s*10)", "*", plain_text(text, (), "the number"))
     source = Source(product, (), (), "the number", dict.fromkeys(["pi", "Pi"], PI))
     value = float(value_of(parse_tree(source), {}))
-    _say(source.remarks)
+    say(source.remarks)
     return value
 
 
@@ -111,7 +133,7 @@ def check_parameter_name(name: str) -> None:
     raise InputError(f"{shown!r} cannot name a parameter; {fix}")
 
 
-def _say(remarks: Iterable[Remark]) -> None:
+def say(remarks: Iterable[Remark]) -> None:
     for issue, message in dict.fromkeys(remarks):
         issue(message)
 
@@ -155,16 +177,11 @@ def _parse(
 ) -> tuple[Formula, list[Remark]]:
     if not text.strip():
         raise InputError(f"{what} is empty; give a formula in {', '.join(variables)}")
-    if len(text) > MAX_LENGTH:
-        raise InputError(
-            f"{what} has {len(text):,} characters, over the limit of {MAX_LENGTH:,}; "
-            "shorten it, or give a table or a Python function"
-        )
     spellings = {spelled_out(name): name for name in variables}
     for name in parameters:
         check_parameter_name(name)
         if twin := spellings.get(spelled_out(name)):
             raise InputError(f"{what}: {name} and {twin} are the same name; rename one of them")
         spellings[spelled_out(name)] = name
-    source = Source(text, variables, parameters, what)
+    source = Source(plain_text(text, variables + parameters, what), variables, parameters, what)
     return Formula(text, variables, parameters, what, parse_tree(source)), source.remarks

@@ -10,11 +10,14 @@ import numpy as np
 from stochorizon.errors import InputError
 from stochorizon.parsing.exponents import BarePower, may_reach_further
 from stochorizon.parsing.functions import argument_counts, function_named, meaning_of
+from stochorizon.parsing.latex import MAX_NESTING
 from stochorizon.parsing.operations import Call, Node, Rounded, names_in, value_of
 from stochorizon.parsing.tokens import Source, Token, spelled_out, tokens_of
 
-MAX_NESTING = 30
 MAX_EXPONENT = 1000
+
+# The operation of a name that is called like a function, until its definition is put in.
+USE = "use"
 
 _CLOSING = {"(": ")", "[": "]", "{": "}", "|": "|"}
 _OPENING = ("(", "[", "{")
@@ -157,6 +160,8 @@ class _Parser:
 
     def name(self, name: str) -> Node:
         token = self.take()
+        if self.source.defined is not None and self.is_called(token):
+            return Call(USE, (name, *self.bracketed(several=True)))
         match self.tokens[self.index : self.index + 3]:
             case [Token(text="(" | "["), Token(kind="name") as inner, Token(text=")" | "]")]:
                 raise self.source.error(
@@ -164,11 +169,20 @@ class _Parser:
                     f"{name} is not a function",
                     f"write it out, or write {name}*{inner.text} for a product",
                 )
-        if name in self.source.names and not token.library:
+        if (name in self.source.names or name not in self.source.constants) and not token.library:
             return name
         if name in ("G", "c"):
             self.source.note(f"{name} is 1, as in geometric units, since it is not a parameter")
         return self.source.constants[name]
+
+    def is_called(self, name: Token) -> bool:
+        """Whether the bracket after a name holds arguments, and no factor."""
+        if self.next.text not in ("(", "["):
+            return False
+        match self.tokens[self.index + 1 : self.index + 3]:
+            case [Token(kind="name"), Token(text=")" | "]" | ",")]:
+                return True
+        return bool((self.source.defined or {}).get(name.text)) and self.next.start == name.stop
 
     def parameter_meant(self) -> str | None:
         """The parameter that has the name of the next function, unless that is being called."""

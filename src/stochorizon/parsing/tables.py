@@ -1,7 +1,10 @@
 """Tables of numbers as people save them: named columns, or a matrix with its axes."""
 
 import hashlib
+import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +12,7 @@ import numpy as np
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError
 from stochorizon.parsing.cells import (
+    MAX_LINES_ABOVE,
     Row,
     Sheet,
     check_row_count,
@@ -20,6 +24,8 @@ from stochorizon.parsing.columns import Reading, choose_columns
 from stochorizon.parsing.layout import lay_out, wide_rows
 from stochorizon.parsing.titles import Vocabulary
 
+_INFINITY = re.compile(r"(?i)(complex)?inf(inity)?|∞")
+
 
 def read_columns(
     path: Path,
@@ -28,6 +34,8 @@ def read_columns(
     optional: Sequence[str] = (),
     aliases: Mapping[str, Sequence[str]] | None = None,
     lengths: Sequence[str] = (),
+    instead: Sequence[Vocabulary] = (),
+    unbounded: Sequence[str] = (),
     what: str = "table",
     min_rows: int = 2,
 ) -> dict[str, Floats]:
@@ -36,9 +44,13 @@ def read_columns(
     A header may give them in any order, under their names or `aliases`, among other columns.
     Without one they are taken in the order of `names`, then `optional`. The columns in
     `lengths` are returned in units of M. One line tells of whatever was guessed or ignored.
+    The first vocabulary `instead` that a header gives in full is used in place of the names.
+    Columns that are `unbounded` may hold an infinity, which becomes 1e300.
     """
-    vocabulary = Vocabulary(names, optional, aliases or {})
-    layout = lay_out(read_sheet(path, what), vocabulary, min_rows)
+    sheet = read_sheet(path, what)
+    titled = (other for other in instead if _has_titles(sheet, other, min_rows))
+    vocabulary = next(titled, Vocabulary(names, optional, aliases or {}))
+    layout = lay_out(sheet, vocabulary, min_rows)
     sheet, rows = layout.sheet, layout.rows
     check_row_count(sheet.label, len(rows))
     _require_rows(sheet, len(rows), min_rows)
@@ -47,7 +59,11 @@ def read_columns(
     width = len(layout.titles)
     # Only a delimiter other than spaces shows which cells of a short row are the empty ones.
     _check_widths(sheet, rows, width if sheet.delimiter == " " else max(places.values()) + 1, width)
-    cells = [(row, row.cells[place]) for row in rows for place in places.values()]
+    cells = [
+        (row, _INFINITY.sub("1e300", row.cells[place]) if name in unbounded else row.cells[place])
+        for row in rows
+        for name, place in places.items()
+    ]
     table = sheet.numbers(cells).reshape(len(rows), -1)
     if not layout.titles[places[names[0]]].meaning:
         _check_monotonic(sheet, rows, table[:, 0], names)
@@ -115,6 +131,14 @@ def read_matrix(path: Path, *, what: str = "table", min_rows: int = 2) -> tuple[
 def digest_of(*arrays: Floats) -> str:
     """A fingerprint by which objects built from tables are compared and hashed."""
     return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
+
+
+def _has_titles(sheet: Sheet, vocabulary: Vocabulary, min_rows: int) -> bool:
+    top = replace(sheet, rows=sheet.rows[: MAX_LINES_ABOVE + 2 * min_rows])
+    with suppress(InputError):
+        titles = lay_out(top, vocabulary, min_rows).titles
+        return set(vocabulary.required) <= {title.meaning for title in titles}
+    return False
 
 
 def _check_widths(sheet: Sheet, rows: list[Row], least: int, most: int) -> None:

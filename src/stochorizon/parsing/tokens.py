@@ -10,6 +10,7 @@ from typing import Literal
 
 from stochorizon.errors import InputError, note, warn
 from stochorizon.parsing.functions import FORTRAN_SPELLINGS, FUNCTIONS, function_named
+from stochorizon.parsing.latex import greek_letter
 from stochorizon.parsing.operations import CONSTANTS
 
 MINUS_SIGNS = "−–—‐‑‒－"
@@ -27,18 +28,16 @@ _PLAIN_SIGNS = str.maketrans(
 )
 _LEFT_SIDE = re.compile(r"\s*\w+\s*(\([\w\s,]*\)|\[[\w\s,]*\])?\s*:?=")
 _DECIMAL = r"([0-9]+\.?[0-9]*|\.[0-9]+)"
-_MATHEMATICA_LETTER = r"\\\[(Capital|Curly|Script)*(?P<letter>[A-Z][a-z]*)\]"
 _LIBRARY = r"((np|numpy|jnp|[mM]ath|scipy|special|sp|sympy|torch)\.|std::)*"
 _FORTRAN_NUMBER = re.compile(rf"(?<!\w){_DECIMAL}[dD]([+-]?[0-9]+)(?![\w.])")
 _WORD = re.compile(
     rf"(?P<number>{_DECIMAL}(([eE]|\*\^)[+-]?[0-9]+)?)(_(4|8|16|[A-Za-z][A-Za-z0-9]*)\b)?"
     rf"|(?P<raised>[⁺⁻]?[{_RAISED_DIGITS}]+)"
-    rf"|(?P<library>{_LIBRARY})(?P<name>[π√]|{NAME}|{_MATHEMATICA_LETTER}[0-9]*)"
+    rf"|(?P<library>{_LIBRARY})(?P<name>[π√]|{NAME})"
     r"|\.?(?P<sign>\*\*|[*/^])|(?P<mark>[-+,|()\[\]{}])"
     r"|\S"
 )
 _ADVICE = {
-    "\\": "write LaTeX as plain text, such as (a)/(b) for a fraction",
     "=": "give only the right-hand side",
 }
 
@@ -67,6 +66,8 @@ class Source:
     what: str
     constants: Mapping[str, float] = field(default_factory=CONSTANTS.copy)
     remarks: list[Remark] = field(default_factory=list)
+    # Where there are definitions: how many arguments each takes. Any other name is then free.
+    defined: Mapping[str, int] | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -75,7 +76,8 @@ class Source:
     @cached_property
     def known(self) -> dict[str, str]:
         """The names and constants by their spellings. A name wins over a constant."""
-        return {spelled_out(name): name for name in (*self.constants, *self.names)}
+        spellings = {spelled_out(name): name for name in (*self.constants, *self.names)}
+        return {other: name for name in self.names for other in _other_spellings(name)} | spellings
 
     def note(self, reading: str) -> None:
         self.remarks.append((note, f"{self.what}: {reading}"))
@@ -104,7 +106,7 @@ def tokens_of(source: Source) -> Iterator[Token]:
             yield Token("number", exponent, *span)
             yield Token("sign", ")", *span)
         elif match["name"]:
-            yield from _name_tokens(source, _name(match), *span, match["library"])
+            yield from _name_tokens(source, match["name"], *span, match["library"])
         elif sign := match["sign"] or match["mark"]:
             yield Token("sign", sign.replace("**", "^"), *span)
         else:
@@ -116,6 +118,14 @@ def tokens_of(source: Source) -> Iterator[Token]:
 def spelled_out(name: str) -> str:
     """One spelling for all forms of a name: ε, ϵ and epsilon; r₁ and r1."""
     return "".join(map(_letter_name, unicodedata.normalize("NFKC", name)))
+
+
+def _other_spellings(name: str) -> list[str]:
+    """r_0 is also r0, and ell is also l."""
+    spelling = spelled_out(name)
+    lettered = re.sub(r"^(ell|l)(?=_|$)", lambda l: "l" if l[0] == "ell" else "ell", spelling)
+    subscripted = re.sub(r"^([A-Za-z])([^\W_])$", r"\1_\2", spelling)
+    return [lettered, subscripted, spelling.replace("_", "")]
 
 
 def _letter_name(letter: str) -> str:
@@ -139,25 +149,20 @@ def _plain_text(source: Source) -> str:
     return text
 
 
-def _name(match: re.Match[str]) -> str:
-    """The name, with Mathematica's \\[Alpha] as α."""
-    if not (letter := match["letter"]):
-        return match["name"]
-    case = "CAPITAL" if "Capital" in match[0] else "SMALL"
-    script = "LATIN" if len(letter) == 1 else "GREEK"
-    try:
-        found = unicodedata.lookup(f"{script} {case} LETTER {letter.replace('Lambda', 'Lamda')}")
-    except KeyError:
-        return match["name"]
-    return found + match["name"].partition("]")[2]
-
-
 def _name_tokens(source: Source, word: str, start: int, stop: int, library: str) -> list[Token]:
     known = source.known.get(spelled_out(word))
     if library and word in source.constants:  # np.e is never a parameter.
         return [Token("name", word, start, stop, library)]
     has_bracket = source.text[stop:].lstrip().startswith(("(", "[", "{"))
-    if function_named(word) and (has_bracket or not known):
+    is_free = (
+        source.defined is not None and not has_bracket and bool(greek_letter(spelled_out(word)))
+    )
+    if (
+        function_named(word)
+        and (has_bracket or not known)
+        and not is_free
+        and known not in (source.defined or ())
+    ):
         if word.lower() in FORTRAN_SPELLINGS and word[0] in source.names and not known:
             source.doubt(
                 f"{word} is read as Fortran's {word[1:]}; write d*{word[1:]} for a product"
@@ -166,6 +171,8 @@ def _name_tokens(source: Source, word: str, start: int, stop: int, library: str)
     if known:
         return [Token("name", known, start, stop)]
     factors = _factors(source, word)
+    if source.defined is not None and (not factors or greek_letter(word)):
+        return [Token("name", spelled_out(word), start, stop)]
     if len(factors) != 1:
         products = " or ".join("*".join(names) for names in factors)
         fix = f"write {products}" if factors else _suggestion(spelled_out(word), source)
@@ -197,4 +204,4 @@ def _suggestion(word: str, source: Source) -> str:
     allowed = f"the names defined here are {', '.join((*source.names, 'M', 'pi'))}"
     for close in difflib.get_close_matches(word.lower(), candidates, n=1):
         return f"did you mean {candidates[close]}? ({allowed})"
-    return f"write its value there, or for a metric, in geometry.parameters ({allowed})"
+    return f"write its value there, or for a metric, use --param or geometry.parameters ({allowed})"

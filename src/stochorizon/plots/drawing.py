@@ -15,7 +15,7 @@ from stochorizon.results.comparison import run_in
 
 # The module whose `figures(result)` draws a kind of result, where stored files call it otherwise.
 _MODULES = {"ensemble": "run", "histories": "evolve"} | {
-    kind: kind for kind in ("theory", "greybody", "spectrum", "luminosity", "bath")
+    kind: kind for kind in ("geometry", "theory", "greybody", "spectrum", "luminosity", "bath")
 }
 
 

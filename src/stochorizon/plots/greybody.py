@@ -10,7 +10,25 @@ from stochorizon.plots.style import PATTERNS, look_of
 
 
 def figures(result: xr.Dataset) -> dict[str, Figure | None]:
-    return {"greybody": _greybody(result.drop_duplicates("omega").sortby("omega"))}
+    drawn = {"greybody": _greybody(result.drop_duplicates("omega").sortby("omega"))}
+    return drawn | ({"potentials": _potentials(result)} if "potential" in result else {})
+
+
+def _potentials(result: xr.Dataset) -> Figure:
+    """One panel for each of the first multipoles."""
+    rows = defined(result, "transmission")
+    series = series_of(result, "spin", "l", "omega", where=rows)
+    chosen = evenly_chosen(range(result.sizes["l"]), 3)
+    figure, panels = panel_grid(len(chosen), 2.2)
+    for index, panel in zip(chosen, panels, strict=True):
+        for one in series:
+            panel.plot(result["radius"], one.data["potential"][index], **one.look.line)
+        panel.set(xlabel="areal radius $r/r_h$", title=f"$l$ = {result['l'][index].item():g}")
+    panels[0].set_ylabel("potential $V_l M^2$")
+    letter_panels(panels)
+    add_heading(figure, result, radiation_name(result).rpartition(",")[0], where=rows)
+    add_key(figure, series)
+    return figure
 
 
 def _greybody(result: xr.Dataset) -> Figure | None:

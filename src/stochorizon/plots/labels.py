@@ -1,6 +1,7 @@
 """The words and symbols of figures, read from a result and the study that it carries."""
 
 import json
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -88,8 +89,12 @@ def _words(result: xr.Dataset, axis: str) -> tuple[str, str]:
     name = parameter_name(result, axis)
     if not (entry := CATALOGUE.get(section(result, "geometry")["kind"])):
         return "", name.replace("$", r"\$")
+    if name == "M":
+        return "mass", "$M$"
     words, tex = entry.parameters[name].words, entry.parameters[name].tex
-    if result.attrs["kind"] == "histories":  # These are in Planck units.
+    if "M" in result.coords:  # Lengths are then in the metric's own unit.
+        tex = re.sub(r"/?M(\^2)?$", "", tex)
+    elif result.attrs["kind"] == "histories":  # These are in Planck units.
         tex = tex.replace("/M", r"/\ell_\mathrm{P}")
     return words, f"${tex}$"
 

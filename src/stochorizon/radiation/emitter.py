@@ -15,7 +15,7 @@ from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation import thermal
 from stochorizon.radiation.accuracy import warn_if_missed, worst_ratio
 from stochorizon.radiation.exact import ExactSolver
-from stochorizon.radiation.exterior import require_far_zone, require_flat
+from stochorizon.radiation.exterior import far_time_scale, require_far_zone, require_free_waves
 from stochorizon.radiation.partial_waves import PartialWaves, Solver
 from stochorizon.radiation.species import HIGHEST_L, Species
 from stochorizon.radiation.steps import finest_level, steps_of
@@ -51,7 +51,7 @@ class Emitter:
             )
         require_far_zone(self.geometry)
         if self.method == "exact":
-            require_flat(self.geometry)
+            require_free_waves(self.geometry)
         steps_of(self.geometry, self.species, 1)  # A barrier that is singular somewhere shows here.
 
     @property
@@ -70,9 +70,8 @@ class Emitter:
 
     @property
     def threshold(self) -> float:
-        """The frequency up to which nothing escapes: the field's mass, if space has no far edge."""
-        unbounded = math.isnan(find_horizon(self.geometry).cosmological_radius)
-        return self.species.mass if unbounded else 0.0
+        """The frequency up to which nothing escapes: the field's mass, redshifted to infinity."""
+        return self.species.mass and self.species.mass * far_time_scale(self.geometry)
 
     def transmission(self, l: ArrayLike, omega: ArrayLike) -> Floats:
         """The greybody factor Γ_l(ω), broadcast over `l` and `omega`."""
@@ -112,7 +111,13 @@ class Emitter:
         return steps_of(self.geometry, self.species, 1).impact_parameter()
 
     def _frequencies(self, omega: ArrayLike) -> Floats:
-        return thermal.checked_frequencies(omega, self.impact_parameter)
+        values = thermal.checked_frequencies(omega, self.impact_parameter)
+        if not values.all() and not far_time_scale(self.geometry):
+            raise InputError(
+                "with a cosmological horizon, the transmission at ω = 0 is only a limit; "
+                "give a small positive frequency, such as 1e-5"
+            )
+        return values
 
     def _waves(self, tolerance: float) -> PartialWaves:
         barrier = self.geometry, self.species

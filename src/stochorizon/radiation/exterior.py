@@ -18,6 +18,8 @@ REACH = 56.0
 # Distances in s from where f becomes linear. V falls as e^s, or e^{s/2} for spin 1/2, so
 # the steps may widen.
 TAPER = np.cumsum(STEP * 1.25 ** np.arange(17))
+# Between two horizons the longest waves pass, and so they feel more of the tails.
+LONG_TAPER = np.cumsum(STEP * 1.25 ** np.arange(20))
 # Below this, f has lost too many digits to rounding, and is rebuilt from its slope.
 SMALL_LAPSE = 1e-3
 _NODES, _WEIGHTS = roots_sh_legendre(6)
@@ -28,7 +30,7 @@ class BarrierError(InputError):
 
 
 class NotAsymptoticallyFlatError(BarrierError):
-    """The metric has no flat region far away, so there is no free wave to transmit to."""
+    """The metric has no region far away in which there is a free wave to transmit to."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Exterior:
         span = horizon.cosmological_radius - horizon.radius
         far = self._linear_range(horizon.cosmological_radius)
         core = np.arange(min(math.log(near / span), -1), max(math.log(span / far), 1) + STEP, STEP)
-        return np.concatenate([core[0] - TAPER[::-1], core, core[-1] + TAPER])
+        return np.concatenate([core[0] - LONG_TAPER[::-1], core, core[-1] + LONG_TAPER])
 
     def at(self, s: Floats) -> tuple[Floats, Floats, Floats]:
         """r, f and dr*/ds."""
@@ -84,29 +86,36 @@ def require_far_zone(geometry: Geometry) -> None:
         )
 
 
-def require_flat(geometry: Geometry) -> None:
-    """Refuse a metric unless f → 1 and ψ → 0 far away."""
-    advice = (
-        "exact greybody factors need f → 1 and ψ → 0 far away; "
-        "use the WKB method, which needs only a single barrier"
-    )
+def require_free_waves(geometry: Geometry) -> None:
+    """Refuse a metric unless it has a cosmological horizon, or f and ψ settle far away."""
     horizon = find_horizon(geometry)
     if not math.isnan(horizon.cosmological_radius):
-        raise NotAsymptoticallyFlatError(
-            "the metric is not asymptotically flat: it has a cosmological horizon at "
-            f"r = {horizon.cosmological_radius:.6g}, and {advice}"
-        )
-    radii = horizon.radius * np.exp([REACH / 2, REACH])
-    for name, values, limit in ("f", geometry.lapse(radii), 1), ("ψ", geometry.redshift(radii), 0):
-        nearer, farther = np.abs(values - limit)
-        if math.isnan(farther):
+        return
+    radii = horizon.radius * np.exp(REACH * np.array([0.5, 0.75, 1]))
+    for name, values in ("f", geometry.lapse(radii)), ("ψ", geometry.redshift(radii)):
+        nearer, farther = np.abs(np.diff(values))
+        if math.isnan(values[-1]):
             raise NotAsymptoticallyFlatError(
                 f"the metric is not known to be asymptotically flat: {name} is undefined at "
-                f"r = {radii[1]:.1g}; extend a table until it levels off, or write a formula so "
+                f"r = {radii[-1]:.1g}; extend a table until it levels off, or write a formula so "
                 "that it does not overflow"
             )
-        if not farther <= min(1e-6, max(nearer / 2, 1e-12)):
+        if not farther <= min(1e-4, max(nearer / 2, 1e-12)) or (name == "f" and values[-1] < 1e-6):
             raise NotAsymptoticallyFlatError(
-                f"the metric is not asymptotically flat: {name} = {values[1]:.9g} at "
-                f"r = {radii[1]:.1g}, and {advice}"
+                f"the metric is not asymptotically flat: {name} = {values[-1]:.9g} at "
+                f"r = {radii[-1]:.1g}, and exact greybody factors need a cosmological horizon, or "
+                "f and ψ that level off; use the WKB method, which needs only a single barrier"
             )
+
+
+def far_time_scale(geometry: Geometry) -> float:
+    """√A far away. It is 0 at a cosmological horizon, and taken for 1 if A does not settle."""
+    horizon = find_horizon(geometry)
+    if not math.isnan(horizon.cosmological_radius):
+        return 0.0
+    try:
+        require_free_waves(geometry)
+    except BarrierError:
+        return 1.0
+    far = horizon.radius * math.exp(REACH)
+    return float(np.exp(geometry.redshift(far)) * np.sqrt(geometry.lapse(far)))

@@ -36,6 +36,7 @@ class RoughBarrier:
     """
 
     species: Species
+    threshold: float
     l_max: float | None
     tolerance: float
     radii: Floats
@@ -107,7 +108,7 @@ class RoughBarrier:
 
         solver = ExactSolver(meshes, len(self.beyond) - 1, self.species, self.tolerance)
         b = meshes(1).impact_parameter()
-        return PartialWaves(solver, self.species, b, self.species.mass, self.l_max, self.tolerance)
+        return PartialWaves(solver, self.species, b, self.threshold, self.l_max, self.tolerance)
 
 
 def rough_barrier(emitter: Emitter, radii: Floats, max_temperature: float) -> RoughBarrier:
@@ -125,6 +126,11 @@ def rough_barrier(emitter: Emitter, radii: Floats, max_temperature: float) -> Ro
         raise InputError(
             "a curvature coupling needs f″, which a rough lapse does not have; "
             "set the coupling to 0, or use the mean barrier"
+        )
+    if not math.isnan(find_horizon(geometry).cosmological_radius):
+        raise InputError(
+            "a fluctuating barrier does not follow the cosmological horizon, which the noise moves "
+            "too; use the mean barrier"
         )
     horizon = find_horizon(geometry).radius
     radii = np.array(radii, dtype=float)
@@ -149,6 +155,7 @@ def rough_barrier(emitter: Emitter, radii: Floats, max_temperature: float) -> Ro
     levels = 5 if highest_l < 200 else 6
     return RoughBarrier(
         species=species,
+        threshold=emitter.threshold,
         l_max=emitter.highest_l,
         tolerance=max(emitter.tolerance, TOLERANCE),
         radii=radii,

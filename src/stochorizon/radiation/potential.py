@@ -6,7 +6,10 @@ from numpy.typing import ArrayLike
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError
 from stochorizon.geometry.metric import Geometry
+from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation.species import Species
+
+POTENTIAL_RADII = 1 + 5 * np.linspace(0, 1, 200) ** 2
 
 
 def potential(geometry: Geometry, species: Species, l: ArrayLike, r: ArrayLike) -> Floats:
@@ -29,6 +32,16 @@ def potential(geometry: Geometry, species: Species, l: ArrayLike, r: ArrayLike) 
     weights = term_weights(species, species.multipoles(l))
     angular, rest = geometry_terms(geometry, species, radius, np.abs(lapse))
     return np.asarray(weights[..., 0] * angular + weights[..., 1] * rest)
+
+
+def outside_potentials(geometry: Geometry, species: Species, l: Floats) -> Floats:
+    """V of each multipole at `POTENTIAL_RADII` horizon radii; NaN past a cosmological horizon."""
+    horizon = find_horizon(geometry)
+    radii = horizon.radius * POTENTIAL_RADII
+    is_static = ~(radii >= horizon.cosmological_radius) & (geometry.lapse(radii) > -1e-14)
+    values = np.full((len(l), len(radii)), np.nan)
+    values[:, is_static] = potential(geometry, species, l[:, None], radii[is_static])
+    return values
 
 
 def term_weights(species: Species, l: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """A barrier as a table of numbers: one short Legendre series in r* for each step."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -9,6 +10,7 @@ from numpy.polynomial import legendre
 from stochorizon.arrays import Floats, Integers
 from stochorizon.compiled import compiled
 from stochorizon.geometry.metric import Geometry
+from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation.exterior import BarrierError, Exterior
 from stochorizon.radiation.potential import geometry_terms
 from stochorizon.radiation.species import Species
@@ -93,6 +95,8 @@ def tabulate(geometry: Geometry, species: Species, edges: Floats, level: int = 0
             f"the metric is singular or undefined at r = {r[~sound][0]:.6g}, outside the horizon; "
             "radiation needs a lapse that is positive and finite all the way out"
         )
+    if not math.isnan(find_horizon(geometry).cosmological_radius):
+        terms[:, -1] = 0  # What is left of V there would never pass for smooth to a long wave.
     return _RULE.project(rate * spans, terms, np.arange(len(edges)))
 
 

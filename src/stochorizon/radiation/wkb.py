@@ -15,7 +15,7 @@ from scipy.special import expit
 from stochorizon.arrays import Floats
 from stochorizon.compiled import compiled
 from stochorizon.geometry.metric import Geometry
-from stochorizon.radiation.exterior import BarrierError, require_flat
+from stochorizon.radiation.exterior import BarrierError, require_free_waves
 from stochorizon.radiation.potential import term_weights
 from stochorizon.radiation.species import Species
 from stochorizon.radiation.steps import DEGREE, GaussRule, steps_of
@@ -94,7 +94,7 @@ def _summit(powers: Floats, step: int) -> tuple[float, int, float]:
 
 def _no_single_barrier(geometry: Geometry, l: float, reason: str) -> BarrierError:
     try:
-        require_flat(geometry)
+        require_free_waves(geometry)
         fix = "use the exact method"
     except BarrierError:
         fix = "the exact method does not cover this metric either, so try another spin or l"

@@ -1,8 +1,14 @@
 """Laying changes over a study's tables: a file over its preset, and settings over the file."""
 
+import difflib
+import re
 from collections.abc import Mapping
 from typing import Any
 
+from stochorizon.errors import InputError
+from stochorizon.geometry.catalogue import CATALOGUE
+from stochorizon.parsing.formula import plain_name
+from stochorizon.parsing.tokens import spelled_out
 from stochorizon.study.sections import KERNEL_KEYS
 
 Document = dict[str, Any]
@@ -25,14 +31,16 @@ PAPER: Document = {
     "radiation": {"method": "wkb", "l_max": 2},
 }
 
+_FORMULAS = ("metric", "lapse", "density")
 # A key that says by itself what kind of thing its table describes.
 _IMPLIED = {
-    "geometry": ("kind", {"lapse": "formula", "density": "formula", "file": "table"}),
+    "geometry": ("kind", dict.fromkeys(_FORMULAS, "formula") | {"file": "table"}),
     "bath": ("density", {"file": "table"}),
     "source": ("kernel", {key: kernel for kernel, key in KERNEL_KEYS.items()}),
 }
 
 
+_NAME = re.compile(r"(?:[^\W\d]|[-–'’ ])+")
 _CHOICES = {"preset", "kind", "kernel", "calibration", "method", "barrier"}
 
 
@@ -43,8 +51,20 @@ def with_plain_choices(document: Mapping[str, Any]) -> Document:
         if isinstance(value, Mapping) and key not in ("parameters", "reference"):
             plain[key] = with_plain_choices(value)
         elif isinstance(value, str) and key in _CHOICES:
-            plain[key] = value.strip().lower().translate(str.maketrans("öé–_ ", "oe---"))
+            plain[key] = _plain_choice(value)
+        elif key == "metric" and isinstance(value, str) and _NAME.fullmatch(value):
+            plain["kind"] = _plain_choice(plain.pop(key))
+            if plain["kind"] not in CATALOGUE:
+                close = difflib.get_close_matches(plain["kind"], CATALOGUE, 1)
+                hint = f"did you mean {close[0]}? " if close else ""
+                raise InputError(
+                    f"no metric is called {value[:40]!r}; {hint}`stochorizon metrics` lists them"
+                )
     return plain
+
+
+def _plain_choice(text: str) -> str:
+    return text.strip().lower().translate(str.maketrans("öé–_ ", "oe---", "'’"))
 
 
 def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Document:
@@ -58,13 +78,33 @@ def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Document:
     if geometry and new_geometry.get("kind", geometry.get("kind")) != geometry.get("kind"):
         geometry.clear()
         source.pop("reference", None)
-    if {"lapse", "density"} & set(new_geometry):
-        geometry.pop("lapse", None)
-        geometry.pop("density", None)
+    if set(_FORMULAS) & set(new_geometry):
+        for key in _FORMULAS:
+            geometry.pop(key, None)
     if new_source.get("kernel", source.get("kernel")) != source.get("kernel"):
         for key in KERNEL_KEYS.values():
             source.pop(key, None)
-    return merged(document, changes)
+    document = merged(document, changes)
+    if geometry := _table(document, "geometry"):
+        document["geometry"] = _with_parameters_in_place(geometry)
+    return document
+
+
+def _with_parameters_in_place(geometry: Document) -> Document:
+    """A named metric's parameters are keys of its own, however they were given."""
+    kind, given = geometry.get("kind"), geometry.get("parameters")
+    if not isinstance(given, Mapping):
+        return geometry
+    values = {plain_name(name) if isinstance(name, str) else name: given[name] for name in given}
+    if not (isinstance(kind, str) and kind in CATALOGUE):
+        return {**geometry, "parameters": values}
+    names = {name: spelled_out(str(name)) for name in values}
+    own = {
+        names[name]: values.pop(name)
+        for name in names
+        if names[name] in (*CATALOGUE[kind].parameters, "M")
+    }
+    return {**geometry, **own, "parameters": values or None}
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Document:

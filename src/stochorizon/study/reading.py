@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterable
+from datetime import time
 from pathlib import Path
 from typing import Any
 
@@ -17,19 +18,33 @@ def read_study(path: str | Path) -> Study:
     return Study(**_read_document(Path(path)))
 
 
-def assemble_study(path: Path | None, settings: Iterable[str], lapse: str | None) -> Study:
-    """The study of a command: a file or the preset, then `--lapse`, then every `--set`."""
+def assemble_study(
+    path: Path | None,
+    settings: Iterable[str],
+    lapse: str | None,
+    metric: str | None = None,
+    parameters: Iterable[str] = (),
+) -> Study:
+    """The study of a command: a file or the preset, its metric, each `--param` and each `--set`."""
+    if lapse is not None and metric is not None:
+        raise InputError("--metric and --lapse each give the whole geometry; keep one")
+    own = {key: text for key, text in (("lapse", lapse), ("metric", metric)) if text is not None}
     if path is not None:
         document = overlay({}, _read_document(path))
     else:
-        document = {"preset": "paper"} if lapse is None else {}
-    changes: Document = {} if lapse is None else {"geometry": {"lapse": lapse}}
+        document = {} if own else {"preset": "paper"}
+    changes: Document = {"geometry": own} if own else {}
+    for parameter in parameters:
+        name, _, text = parameter.partition("=")
+        if not (name.strip() and text.strip()):
+            raise InputError(f"--param {parameter!r} sets nothing; write --param NAME=VALUE")
+        changes = merged(changes, {"geometry": {"parameters": {name.strip(): parse_value(text)}}})
     for setting in settings:
         changes = merged(changes, _parse_setting(setting))
     document = overlay(document, changes)
     geometry = document.get("geometry")
     kind = geometry.get("kind") if isinstance(geometry, dict) else None
-    if path is None and lapse is None and "preset" not in changes and kind not in (None, "dressed"):
+    if path is None and not own and "preset" not in changes and kind not in (None, "dressed"):
         # Nobody asked for the paper, whose WKB rule would make another metric a third too faint.
         document = overlay({"radiation": dict.fromkeys(PAPER["radiation"])}, document)
     return Study(**document)
@@ -42,7 +57,7 @@ def parse_value(text: str) -> Any:
             document = tomllib.loads(f"value = {candidate}")
         except (ValueError, RecursionError):
             continue
-        if len(document) == 1:
+        if len(document) == 1 and not isinstance(document["value"], time):  # 10:20:11 is a range.
             return document["value"]
     return text.strip()
 

@@ -32,16 +32,16 @@ GEOMETRY_KEYS: dict[str, tuple[list[str], list[str]]] = {
     **{
         kind: (
             [name for name, one in entry.parameters.items() if one.default is None],
-            [*entry.parameters],
+            [*entry.parameters, "M"],
         )
         for kind, entry in CATALOGUE.items()
     },
-    "formula": ([], ["lapse", "density", "redshift", "parameters"]),
+    "formula": ([], ["metric", "lapse", "density", "redshift", "areal_radius", "parameters"]),
     "table": (["file"], []),
 }
 _NAMED_KEYS: dict[str, Any] = {
     name: (Sweep | None, None) for entry in CATALOGUE.values() for name in entry.parameters
-}
+} | {"M": (Sweep | None, None)}
 KERNEL_KEYS = {"formula": "covariance", "table": "file"}
 
 
@@ -56,32 +56,44 @@ else:
 
 class GeometrySection(_NamedParameters):
     kind: Kind
+    metric: str | None = None
     lapse: Expression | None = None
     density: Expression | None = None
     redshift: Expression | None = None
+    areal_radius: Expression | None = None
     parameters: dict[str, Sweep] | None = None
     file: File | None = None
 
     @model_validator(mode="after")
     def _keys_suit_kind(self) -> Self:
         needed, optional = GEOMETRY_KEYS[self.kind]
+        for name in (self.parameters or ()) if self.kind in CATALOGUE else ():
+            raise InputError(
+                f"the {self.kind} geometry has no parameter {name!r}; use {', '.join(optional)}"
+            )
         for key, value in self:
             if value is None and key in needed:
-                raise InputError(f"the {self.kind} geometry needs geometry.{key}; add it")
+                fix = "add it" if key == "file" else f"add it, or --param {key}=VALUE"
+                raise InputError(f"the {self.kind} geometry needs geometry.{key}; {fix}")
             if value is not None and key not in ["kind", *needed, *optional]:
                 raise InputError(
                     f"geometry.{key} does not apply to the {self.kind} geometry; remove it, or "
                     "change geometry.kind"
                 )
-        if self.kind == "formula" and (self.lapse is None) == (self.density is None):
+        if self.kind == "formula" and [self.metric, self.lapse, self.density].count(None) != 2:
             raise InputError(
-                "a formula geometry needs geometry.lapse or geometry.density; give one"
+                "a formula geometry needs geometry.metric, geometry.lapse or geometry.density; "
+                "give one"
             )
+        if self.areal_radius is not None and self.lapse is None:
+            raise InputError("geometry.areal_radius goes with geometry.lapse alone; remove it")
+        if self.redshift is not None and self.metric is not None:
+            raise InputError("geometry.metric has its own redshift; remove geometry.redshift")
         for name in self.parameters or ():
             check_parameter_name(name)
-        for name, value in self.values.items() if self.kind in CATALOGUE else ():
+        for name, one in CATALOGUE[self.kind].parameters.items() if self.kind in CATALOGUE else ():
             # A sweep goes on without its bad members, so only its best must be in range.
-            CATALOGUE[self.kind].parameters[name].check(name, np.max(value))
+            one.check(name, np.max(self.values.get(name, one.mild)))
         return self
 
     @property

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
 from typing import Annotated, Any
@@ -60,14 +61,27 @@ def _whole_number(value: Any) -> int:
 
 
 def _items(value: Any) -> Any:
-    """The items of a list, also of one typed as `-2/3,-1/3`, or None for a single value."""
+    """The items of a list, also if typed as `-2/3,-1/3` or `0:1:11`; None for a single value."""
     if not isinstance(value, str):
         return value if isinstance(value, list | tuple | range) or np.ndim(value) else None
     text = value.strip()
+    if ":" in text:
+        return _evenly_spaced(text)
     if text.startswith("[") and text.endswith("]"):
         return text[1:-1].split(",")
     may_be_decimal_comma = re.search(r"\d,\d", text) and not re.search(r"[./^]", text)
     return text.split(",") if "," in text and not may_be_decimal_comma else None
+
+
+def _evenly_spaced(text: str) -> list[float]:
+    parts = text.split(":")
+    if len(parts) != 3 or not (count := number(parts[2])).is_integer() or count < 2:
+        raise ValueError("must be a range as first:last:count, such as 0:1:11")
+    if count > MAX_SWEEP_POINTS:
+        raise ValueError(f"must hold between 1 and {MAX_SWEEP_POINTS:,} numbers")
+    first, last = Fraction(repr(number(parts[0]))), Fraction(repr(number(parts[1])))
+    # In decimals, so that 0:1:11 holds 0.3 and not 0.30000000000000004.
+    return [float(first + (last - first) * k / int(count - 1)) for k in range(int(count))]
 
 
 def _numbers(value: Any) -> tuple[float, ...]:

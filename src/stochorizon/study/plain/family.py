@@ -1,16 +1,23 @@
 """The family of metrics of a study's `[geometry]`."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from stochorizon.errors import InputError, warn
 from stochorizon.geometry.catalogue import CATALOGUE
-from stochorizon.geometry.family import Family, Point
-from stochorizon.geometry.formula import formula_geometry, named_geometry
+from stochorizon.geometry.family import Family
 from stochorizon.geometry.function import function_geometry
 from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.table import table_geometry
+from stochorizon.geometry.typed import (
+    Point,
+    TypedMetric,
+    formula_metric,
+    named_metric,
+    printed_metric,
+)
 from stochorizon.study.schema import Study, geometry_section
 from stochorizon.study.sections import GeometrySection
 
@@ -20,67 +27,89 @@ MAX_BRANCHES = 1000
 def family_of(study: Study) -> Family:
     """Every parameter is an axis, so that rows keep their columns when a list shrinks to a number.
 
-    Only one that has a default must be a list to count.
+    Only a named metric's that has a default must be a list to count.
     """
     section = geometry_section(study)
-    known = CATALOGUE[section.kind].parameters if section.kind in CATALOGUE else {}
     values = {name: v if isinstance(v, tuple) else (v,) for name, v in section.values.items()}
     if (count := math.prod(map(len, values.values()))) > MAX_BRANCHES:
         raise InputError(
             f"the sweep has {count:,} geometries, and the limit is {MAX_BRANCHES:,}; "
             "split it into several studies"
         )
-    axes = tuple(
-        name
-        for name, value in section.values.items()
-        if isinstance(value, tuple) or name not in known or known[name].default is None
-    )
-    return Family(
-        partial(_metric, section),
-        values,
-        axes,
-        powers={name: known[name].power for name in values if name in known},
-    )
+    metric = _metric(section)
+    if not isinstance(metric, TypedMetric):
+        return Family(metric, values, tuple(values))
+    metric.check(values)
+    optional = metric.defaults if section.kind in CATALOGUE else {}
+    axes = tuple(k for k, v in section.values.items() if isinstance(v, tuple) or k not in optional)
+    if section.kind not in CATALOGUE:
+        values |= {name: (value,) for name, value in metric.defaults.items() if name not in values}
+    return Family(metric, values, axes, follows_mass="M" in metric.names)
+
+
+def reading_of(study: Study) -> str:
+    """A, B and R, if the metric is a line element or has an areal radius as a formula."""
+    metric = study.geometry and _metric(study.geometry)
+    return str(metric.element or "") if isinstance(metric, TypedMetric) else ""
+
+
+def scaled_family(study: Study) -> Family:
+    """The family with the powers of `time.scaling`, which win over an M in its formulas."""
+    family, scaling, kind = family_of(study), study.time.scaling, geometry_section(study).kind
+    if scaling is None:
+        return family
+    if kind in CATALOGUE:
+        raise InputError(f"the {kind} geometry has its own time.scaling; remove it")
+    for name in scaling:
+        family.require(name, "time.scaling")
+    return replace(family, powers=scaling, follows_mass=False)
 
 
 def family_in_time(study: Study) -> Family:
-    """The family at `time.mass`, with the powers of `time.scaling`."""
-    family, time, kind = family_of(study), study.time, geometry_section(study).kind
-    if kind in CATALOGUE:
-        if time.scaling is not None:
-            raise InputError(f"the {kind} geometry has its own time.scaling; remove it")
-        return replace(family, mass=time.mass)
-    for name in time.scaling or ():
-        family.require(name, "time.scaling")
-    if sum(map(bool, (time.scaling or {}).values())) > 1:
-        raise InputError(
-            "time.scaling takes one parameter; for more, multiply them in the formula by powers of "
-            "a new parameter s = 1, and set time.scaling = { s = 1 }"
-        )
-    return replace(family, mass=time.mass, powers=time.scaling or {})
+    """The family at `time.mass`, or at each M from which it is to evaporate."""
+    masses = _first_masses(study)
+    return replace(scaled_family(study), first_mass=None if masses else study.time.mass)
+
+
+def with_first_mass(study: Study) -> Study:
+    """If evaporation starts from a parameter M, the least of them stands for `time.mass`."""
+    if not (masses := _first_masses(study)):
+        return study
+    if study.time.mass not in (1, min(masses)):
+        raise InputError("the parameter M and time.mass each give the first mass; keep one")
+    return study.replace(time={"mass": min(masses)})
 
 
 def advise_on_scaling(study: Study) -> None:
     time = study.time
-    is_unscaled = geometry_section(study).kind not in CATALOGUE and time.scaling is None
+    is_unscaled = time.scaling is None and not family_of(study).follows_mass
     if is_unscaled and (time.evaporate or time.mass != 1):
         warn(
-            "this geometry keeps its shape at every mass, so it leaves no remnant; if a parameter "
-            "q is a fixed length or charge, set time.scaling = { q = 1 }, and otherwise {}"
+            "this geometry keeps its shape at every mass, so it leaves no remnant; write its mass "
+            "as M, or if a parameter q is a fixed length or charge, set time.scaling = { q = 1 }, "
+            "and otherwise {}"
         )
 
 
-def _metric(section: GeometrySection, point: Point) -> Geometry:
+def _first_masses(study: Study) -> tuple[float, ...]:
+    family = scaled_family(study)
+    return family.values.get("M", ()) if study.time.evaporate and family.follows_mass else ()
+
+
+def _metric(section: GeometrySection) -> Callable[[Point], Geometry]:
     if section.kind in CATALOGUE:
-        return named_geometry(section.kind, **point)
-    if section.file is not None:
-        return table_geometry(section.file)
-    lapse, density, redshift = section.lapse, section.density, section.redshift
-    if callable(lapse) and not isinstance(redshift, str):
-        return function_geometry(lapse, redshift, point)
-    if callable(lapse) or callable(density) or callable(redshift):
+        return named_metric(section.kind)
+    if (file := section.file) is not None:
+        return lambda point: table_geometry(file)
+    if section.metric is not None:
+        return printed_metric(section.metric, section.values)
+    given = {key: getattr(section, key) for key in ("lapse", "density", "redshift", "areal_radius")}
+    given = {key: value for key, value in given.items() if value is not None}
+    if not any(map(callable, given.values())):
+        return formula_metric(section.values, **given)
+    if "density" in given or not all(map(callable, given.values())):
         raise InputError(
-            "a density must be a formula, and a lapse and its redshift must be both formulas or "
-            "both Python functions; rewrite one of them"
+            "a density must be a formula, and a lapse, its redshift and its areal radius must be "
+            "all formulas or all Python functions; rewrite one of them"
         )
-    return formula_geometry(lapse=lapse, density=density, redshift=redshift, parameters=point)
+    return partial(function_geometry, given.pop("lapse"), given.pop("redshift", None), **given)
