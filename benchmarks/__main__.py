@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-NAMES = ["sweep", "scaling", "greybody", "theory", "histories", "explorer"]
+NAMES = ["sweep", "scaling", "greybody", "theory", "histories", "flux", "explorer", "start"]
 
 # Every figure is for one core unless it says otherwise, so BLAS may not use more.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")

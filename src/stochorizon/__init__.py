@@ -12,9 +12,12 @@ from stochorizon.version import __version__
 if TYPE_CHECKING:
     from stochorizon.api.bath import bath
     from stochorizon.api.evolve import evolve
+    from stochorizon.api.export import export
     from stochorizon.api.geometry import critical_point, horizons
     from stochorizon.api.greybody import greybody
+    from stochorizon.api.lifetime import lifetime
     from stochorizon.api.luminosity import luminosity
+    from stochorizon.api.noise import noise
     from stochorizon.api.run import run
     from stochorizon.api.spectrum import spectrum
     from stochorizon.api.theory import predict
@@ -34,10 +37,13 @@ __all__ = [
     "bath",
     "critical_point",
     "evolve",
+    "export",
     "greybody",
     "horizons",
+    "lifetime",
     "load",
     "luminosity",
+    "noise",
     "plot",
     "predict",
     "read_study",
@@ -52,10 +58,13 @@ _HOMES = {
     "Study": "study.schema",
     "bath": "api.bath",
     "critical_point": "api.geometry",
+    "export": "api.export",
     "evolve": "api.evolve",
     "greybody": "api.greybody",
+    "lifetime": "api.lifetime",
     "horizons": "api.geometry",
     "load": "results.storage",
+    "noise": "api.noise",
     "luminosity": "api.luminosity",
     "plot": "plots.drawing",
     "predict": "api.theory",

@@ -1,4 +1,4 @@
-"""Line elements as people print them: what is read, what is refused, and that nothing else happens."""
+"""Line elements as people print them: what is read, and what is refused."""
 
 import math
 import random
@@ -21,11 +21,11 @@ BOUNCES = [
     "where f(x) = 1 − 2M/h(x) and h(x) = √(x² + a²)",
     r"ds^2 = -f(r)\,dt^2 + \frac{dr^2}{f(r)} + \left(r^2 + a^2\right) d\Omega^2, "
     r"\qquad f(r) = 1 - \frac{2M}{\sqrt{r^2 + a^2}}.",
-    "-f[x] Dt[t]^2 + Dt[x]^2/f[x] + (x^2 + a^2) (Dt[\\[Theta]]^2 + Sin[\\[Theta]]^2 Dt[\\[Phi]]^2); "
-    "f[x_] := 1 - 2 M/Sqrt[x^2 + a^2]",
+    "-f[x] Dt[t]^2 + Dt[x]^2/f[x] + (x^2 + a^2) (Dt[\\[Theta]]^2 + Sin[\\[Theta]]^2 Dt[\\[Phi]]^2)"
+    "; f[x_] := 1 - 2 M/Sqrt[x^2 + a^2]",
     r"\begin{align} \mathrm{d}s^{2} &= -A\,\mathrm{d}t^{2} + A^{-1}\mathrm{d}\rho^{2} \nonumber \\ "
-    r"&+ \Sigma^2(\rho) \Big(\mathrm{d}\vartheta^2 + \sin^{2}{\vartheta}\,\mathrm{d}\varphi^2\Big), "
-    r"\label{eq:bounce} \\ A &= 1 - \dfrac{2GM}{c^2 \Sigma}, \quad \Sigma^2(\rho) = \rho^2 + a^2 "
+    r"&+ \Sigma^2(\rho) \Big(\mathrm{d}\vartheta^2 + \sin^{2}{\vartheta}\,\mathrm{d}\varphi^2\Big)"
+    r", \label{eq:bounce} \\ A &= 1 - \dfrac{2GM}{c^2 \Sigma}, \quad \Sigma^2(\rho) = \rho^2 + a^2 "
     r"\end{align}",
     "-f dt^2 + dr^2/(f (1 - a^2/r^2)) + r^2 dOmega^2, f = 1 - 2M/r",
     "-f du^2 - 2 du dx + (x^2 + a^2) dOmega^2, f = 1 - 2M (x^2 + a^2)^(-1/2)",
@@ -35,14 +35,15 @@ SCHWARZSCHILD = [
     r"+ r^2\,d\Omega_2^2}$$ where $d\Omega_2^2 = d\theta^2 + \sin^2\theta\,d\phi^2$.",
     "ds² = -(1 - 2M/r)dt² + (1 - 2M/r)⁻¹dr² + r²dθ² + r²sin²θ dφ²",
     "ds² = -(1 - 2M/r)dt² + (1 - 2M/r)^-1dr² + r²dΩ²",
-    r"-\left(1 - \frac{r_+}{r}\right) c^2 \dd{t}^2 + \frac{\dd{r}^2}{1 - r_+/r} + r^2 \dd{\Omega}^2,"
-    r"\quad r_+ = 2M",
+    r"-\left(1 - \frac{r_+}{r}\right) c^2 \dd{t}^2 + \frac{\dd{r}^2}{1 - r_+/r} + r^2 \dd{\Omega}^2"
+    r",\quad r_+ = 2M",
     f"-dT^2 + (dr + sqrt(2M/r) dT)^2 {SPHERE}",
     f"-e^(2 nu) dt^2 + e^(2 lambda) dr^2 {SPHERE}, e^(2 nu) = 1 - 2M/r, lambda = -nu",
     r"-\left(\frac{1-\frac{M}{2\rho}}{1+\frac{M}{2\rho}}\right)^2 dt^2"
     r"+ \left(1+\frac{M}{2\rho}\right)^4 (d\rho^2 + \rho^2 d\Omega^2)",
     "-(1 - 2M z) dt^2 + dz^2/(z^4 (1 - 2M z)) + dOmega^2/z^2",
-    "-x/(x + 2M) dt^2 + (1 + 2M/x) dx^2 + (x + 2M)^2 dsigma^2, dsigma^2 = dtheta^2 + sin(theta)^2 dphi^2",
+    "-x/(x + 2M) dt^2 + (1 + 2M/x) dx^2 + (x + 2M)^2 dsigma^2, "
+    "dsigma^2 = dtheta^2 + sin(theta)^2 dphi^2",
 ]
 
 

@@ -10,7 +10,8 @@ import stochorizon as sh
 from stochorizon.errors import InputError, InputNote, ResultWarning
 from stochorizon.explorer.dials import typed_range
 from stochorizon.parsing.formula import parse_formula
-from stochorizon.results.units import SOLAR_MASS, parse_mass
+from stochorizon.parsing.quantities import SOLAR_MASS
+from stochorizon.results.units import parse_mass
 
 R = 1.7
 RN = 1 + math.sqrt(0.75)

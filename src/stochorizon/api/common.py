@@ -1,7 +1,7 @@
 """What the public functions share."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, TypeVar, cast
 
@@ -13,18 +13,28 @@ from stochorizon.arrays import Floats
 from stochorizon.blas import single_threaded
 from stochorizon.errors import InputError, note
 from stochorizon.study.plain.family import reading_of
+from stochorizon.study.plain.particles import convention_of
 from stochorizon.study.schema import Study
 
 DEFAULT_FREQUENCIES = 60
+_WITH_PARTICLES = {
+    "particles",
+    "luminosity",
+    "noise",
+    "noise_spectrum",
+    "histories",
+    "hawking",
+    "lifetime",
+}
 
-Function = TypeVar("Function", bound=Callable[..., xr.Dataset])
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def public(function: Function) -> Function:
     """Refuse what is no study, say how its metric is read, and compute on one BLAS thread."""
 
     @wraps(function)
-    def checked(study: Study, *arguments: Any, **keywords: Any) -> xr.Dataset:
+    def checked(study: Study, *arguments: Any, **keywords: Any) -> Any:
         if not isinstance(study, Study):
             raise InputError(
                 f"a {type(study).__name__} is not a study; "
@@ -46,8 +56,10 @@ def with_sampling(study: Study, samples: int | None, seed: int | None) -> Study:
 
 def stamped(result: xr.Dataset, study: Study) -> xr.Dataset:
     """The result with its study. The seed is text, because NetCDF has no 128-bit integer."""
-    metric = {"metric": reading} if (reading := reading_of(study)) else {}
-    return result.assign_attrs(metric, study=study.model_dump_json(), seed=str(study.sampling.seed))
+    about = {"metric": reading} if (reading := reading_of(study)) else {}
+    if study.radiation.species and result.attrs["kind"] in _WITH_PARTICLES:
+        about["species"] = convention_of(study.radiation.species)
+    return result.assign_attrs(about, study=study.model_dump_json(), seed=str(study.sampling.seed))
 
 
 def study_of(result: xr.Dataset) -> Study:
@@ -61,6 +73,12 @@ def settings_of(command: str, study: Study, **options: Any) -> dict[str, Any]:
         if isinstance(table, dict):
             table.pop("file", None)  # A table may move; the probes notice if it changes.
     return {"command": command, "study": tables, **{k: v for k, v in options.items() if v}}
+
+
+def listed(texts: str | Sequence[str]) -> list[str]:
+    """The items of "1 MeV, 2 GeV", or of a list."""
+    items = texts.split(",") if isinstance(texts, str) else list(map(str, np.ravel(texts)))
+    return items or [""]
 
 
 def flat_numbers(name: str, values: ArrayLike) -> Floats:

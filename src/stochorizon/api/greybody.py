@@ -12,8 +12,8 @@ from stochorizon.geometry.branches import black_holes
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.potential import POTENTIAL_RADII, outside_potentials
 from stochorizon.radiation.request import note_approximation
-from stochorizon.results.dataset import add_axis, row_axes
-from stochorizon.results.sweeps import sweep_result, with_absent
+from stochorizon.results.dataset import add_axis
+from stochorizon.results.sweeps import add_over_branches, sweep_result
 from stochorizon.study.plain.family import family_of
 from stochorizon.study.plain.radiation import radiation_of
 from stochorizon.study.schema import Study
@@ -48,8 +48,6 @@ def greybody(
     }
     result = sweep_result("greybody", branches, {"transmission": factors}, axes)
     curves = [outside_potentials(one, species, multipoles) for one in branches.geometries]
-    dims, shape = [*row_axes(result)[:-3], "l"], result["transmission"].shape[:-3]
     add_axis(result, "radius", POTENTIAL_RADII, "r_h")
-    values = with_absent(np.array(curves), branches).reshape(*shape, len(multipoles), -1)
-    result["potential"] = ([*dims, "radius"], values, {"units": "1/M^2"})
+    add_over_branches(result, branches, "potential", curves, ["l", "radius"], "1/M^2")
     return stamped(result, study)

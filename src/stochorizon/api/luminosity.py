@@ -4,34 +4,46 @@ import numpy as np
 import xarray as xr
 
 from stochorizon.api.common import public, stamped
-from stochorizon.geometry.branches import black_holes
+from stochorizon.api.emission import Emission
+from stochorizon.arrays import Floats
 from stochorizon.geometry.family import Family
-from stochorizon.geometry.far_field import total_masses
 from stochorizon.radiation.request import note_approximation
-from stochorizon.results.sweeps import sweep_result
-from stochorizon.results.units import in_si, parse_mass
-from stochorizon.study.plain.family import family_of
-from stochorizon.study.plain.radiation import radiation_of
+from stochorizon.results.dataset import add_axis
+from stochorizon.results.sweeps import add_over_branches, sweep_result
+from stochorizon.results.units import in_si
 from stochorizon.study.schema import Study
 
 
 @public
 def luminosity(study: Study, *, mass: str | None = None) -> xr.Dataset:
-    """The Killing temperature of each mean geometry, and its power over all polarisation states.
+    """The Killing temperature of each mean geometry, and its net power over all states.
 
-    With a `mass` such as "1e15 g", they are in K and W.
+    With a `mass` such as "1e15 g", they are in K and W. With particles, `share` holds each one's.
     """
-    kilograms = None if mass is None else parse_mass(str(mass)).kilograms
-    radiation = radiation_of(study)
-    branches, emitters = radiation.emitters(black_holes(family_of(study)))
-    masses = total_masses(branches) if kilograms else {}
+    emission = Emission.of(study, mass)
 
-    def in_own_mass(member: Family) -> tuple[float, float]:
-        emitter, unit = radiation.emitter(member.geometry), masses.get(member.geometry, 1)
-        return emitter.temperature * unit, float(emitter.own_luminosity()) * unit**2
+    def powers(member: Family) -> Floats:
+        mixture, ambient = emission.mixture(member), emission.ambient(member)
+        if mixture.particles or ambient:
+            return mixture.cumulants(mixture.fluxes(ambient), ambient)[:, 0]
+        return mixture.own_luminosity()[None]
 
-    branches, found = branches.map(in_own_mass)
-    note_approximation(emitters)
-    columns = dict(zip(["temperature", "luminosity"], np.transpose(found), strict=True))
-    result = sweep_result("luminosity", branches, columns, extremal=dict.fromkeys(columns, 0))
-    return stamped(in_si(result.assign_attrs(temperature="Killing"), kilograms), study)
+    branches, found = emission.branches.map(powers)
+    mixtures = [emission.mixture(member) for member in branches.members]
+    note_approximation(mixtures)
+    units, totals = (
+        np.array([emission.unit(one) for one in branches.members]),
+        np.sum(found, axis=1),
+    )
+    columns = {
+        "temperature": [mixture.temperature for mixture in mixtures] * units,
+        "luminosity": totals * units**2,
+    }
+    result = sweep_result(
+        "luminosity", branches, columns, extremal=emission.at_double_root(columns)
+    )
+    if emission.radiation.particles:
+        add_axis(result, "particle", mixtures[0].names)
+        with np.errstate(invalid="ignore"):
+            add_over_branches(result, branches, "share", found / totals[:, None], ["particle"])
+    return stamped(in_si(result.assign_attrs(temperature="Killing"), emission.kilograms), study)

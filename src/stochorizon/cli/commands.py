@@ -165,6 +165,9 @@ def spectrum(
     output: Output,
     omega: Omega = None,
     mass: Mass = None,
+    energy: Annotated[
+        str | None, Option(metavar='"1 MeV,0.1 GeV"', help="With --species: the energies.")
+    ] = None,
     ensemble: Annotated[
         bool, Option("--ensemble", help="Average over the realisations, and give the spread.")
     ] = False,
@@ -172,13 +175,39 @@ def spectrum(
 ) -> None:
     """Print the Hawking spectrum, dN/dt dω and dE/dt dω."""
     own: Keywords = {"mass": mass, "ensemble": ensemble, "workers": workers, "progress": True}
-    output.deliver(sh.spectrum(study, number_list("--omega", omega), **own))
+    output.deliver(sh.spectrum(study, number_list("--omega", omega), energy=energy, **own))
 
 
 @command
 def luminosity(study: "sh.Study", output: Output, mass: Mass = None) -> None:
     """Print the temperature at infinity and the radiated power."""
     output.deliver(sh.luminosity(study, mass=mass))
+
+
+@command
+def noise(study: "sh.Study", output: Output, omega: Omega = None, mass: Mass = None) -> None:
+    """Print the cumulants of the Hawking flux, or with --omega, the spectrum of its noise."""
+    output.deliver(sh.noise(study, number_list("--omega", omega), mass=mass))
+
+
+@command
+def lifetime(
+    study: "sh.Study",
+    output: Output,
+    mass: Annotated[str | None, Option(metavar='"1e13 g,1e15 g"', help="The first masses.")] = None,
+    age: Annotated[
+        str | None, Option(metavar='"13.8 Gyr"', help="Find the mass that lives this long.")
+    ] = None,
+    until: Annotated[float | None, Option(help="The M/M₀ at which to stop.")] = None,
+) -> None:
+    """Print how long a hole takes to evaporate into real particles."""
+    output.deliver(sh.lifetime(study, mass=mass, age=age, until=until))
+
+
+@command
+def export(study: "sh.Study", out: Folder = Path("blackhawk")) -> None:
+    """Write the tables with which an unedited BlackHawk radiates from this metric."""
+    print(*sh.export(study, out), sep="\n")
 
 
 @command
@@ -193,6 +222,7 @@ def evolve(
     sampling: Keywords,
     working: Keywords,
     output: Output,
+    mass: Mass = None,
     keep_histories: Annotated[
         bool, Option("--keep-histories", help="Store every slice in the --out file.")
     ] = False,
@@ -202,7 +232,7 @@ def evolve(
     With --out, a run that is cut short goes on from its checkpoint when it is started again.
     """
     keep = _can_keep(keep_histories, "--keep-histories", output)
-    result = sh.evolve(study, out=output.out, keep_histories=keep, **sampling, **working)
+    result = sh.evolve(study, out=output.out, mass=mass, keep_histories=keep, **sampling, **working)
     output.deliver(result, is_stored=True)
 
 

@@ -53,10 +53,15 @@ def _study_options(
             "--param", metavar="NAME=VALUE", help="As 0.5, 0.5,0.9 or first:last:count. Repeatable."
         ),
     ] = None,
+    species: Annotated[
+        str | None,
+        typer.Option(metavar="NAMES", help="standard-model, blackhawk, particles or their tables."),
+    ] = None,
 ) -> "stochorizon.Study":
     from stochorizon.study.reading import assemble_study
 
-    return assemble_study(study, settings or [], lapse, metric, parameters or [])
+    found = assemble_study(study, settings or [], lapse, metric, parameters or [])
+    return found if species is None else found.replace(radiation={"species": species})
 
 
 def sampling_options(
@@ -143,14 +148,17 @@ def with_shared_options(command: Command) -> Command:
 
 
 def number_list(option: str, text: str | None) -> list[float] | None:
-    """The numbers of `0,1,2` or `1/2,3/2`."""
+    """The numbers of `0,1,2`, `1/2,3/2` or `0:1:11`."""
     if text is None:
         return None
     from stochorizon.parsing.formula import parse_number
+    from stochorizon.study.values import evenly_spaced
 
     try:
+        if ":" in text:
+            return evenly_spaced(text)
         return [parse_number(item) for item in text.strip("[] ").split(",")]
-    except InputError:
+    except ValueError:
         raise InputError(
-            f"{option} {text!r} is not a list of numbers; write it as 0.1,0.2"
+            f"{option} {text!r} is not a list of numbers; write it as 0.1,0.2 or first:last:count"
         ) from None

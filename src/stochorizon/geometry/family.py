@@ -37,6 +37,10 @@ class Family:
     powers: Mapping[str, float] = field(default_factory=dict)
     follows_mass: bool = False
     first_mass: float | None = 1.0
+    # The mass at which the parameters are stated.
+    unit: float = 1.0
+    # Whether what it radiates has no scale of its own, as thresholds would give it.
+    is_scale_free: bool = True
 
     @property
     def mass(self) -> float:
@@ -73,7 +77,7 @@ class Family:
 
     def at_mass(self, mass: float) -> Geometry:
         """The geometry in units of that mass."""
-        return self.geometry if self.keeps_shape else self.metric(self._in_units_of(mass))
+        return self.geometry if self.is_rigid else self.metric(self._in_units_of(mass))
 
     def black_hole(self, moving: str | None = None) -> Geometry:
         """The geometry, if it has a horizon. If not, the message names the critical value."""
@@ -102,12 +106,18 @@ class Family:
             self.along(name), self._in_units_of(self.mass)[name], name, reach
         )
 
-    @cached_property
+    @property
     def keeps_shape(self) -> bool:
+        """Whether one solution serves every mass."""
+        return self.is_scale_free and self.is_rigid
+
+    @cached_property
+    def is_rigid(self) -> bool:
+        """Whether the metric, in units of its mass, is the same at every mass."""
         if not self.follows_mass:
             return not any(power and self.point[name] for name, power in self.powers.items())
         try:
-            pair = self.geometry, self.metric(self._in_units_of(min(self.mass, 1) / 1024))
+            pair = self.geometry, self.metric(self._in_units_of(min(self.mass, self.unit) / 1024))
         except InputError:
             return False
         first, last = ([one.lapse(_PROBES), one.redshift(_PROBES)] for one in pair)
@@ -136,11 +146,12 @@ class Family:
 
     @cached_property
     def _end(self) -> tuple[float, bool]:
-        if self.keeps_shape:
+        if self.is_rigid:
             return 0.0, False
-        return find_smallest_hole(self.at_mass, self.mass, 1e-9 * min(self.mass, 1))
+        return find_smallest_hole(self.at_mass, self.mass, 1e-9 * min(self.mass, self.unit))
 
     def _in_units_of(self, mass: float) -> dict[str, float]:
+        mass /= self.unit
         if self.follows_mass:
             factor = self.point.get("M", 1.0) if self.first_mass else 1.0
             return {**self.point, "M": factor * mass, UNIT: mass}

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from stochorizon.errors import InputError
+from stochorizon.errors import InputError, warn
 from stochorizon.geometry.family import Family
 from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
 
 # Of the mass. Fourth-order differences over it are good to about 1e-11.
 _STEP = 4e-4
+# Below this |C|, single quanta change the temperature too much for it to mean much.
+WARY_CAPACITY = 100.0
 _VACUUM = np.geomspace(2, 200, 9)
 
 
@@ -51,7 +53,7 @@ def mass_response(family: Family, mass: float) -> MassResponse:
     geometry = family.at_mass(mass)
     horizon = find_horizon(geometry)
     r, temperature = horizon.radius, horizon.killing_temperature
-    if family.keeps_shape:
+    if family.is_rigid:
         return MassResponse(r, -temperature)
 
     def at_horizon(factor: float) -> list[float]:
@@ -83,3 +85,17 @@ def heat_capacity(family: Family) -> float:
     return (
         (family.point.get("M", 1.0) if family.follows_mass else 1.0) / slope if slope else math.inf
     )
+
+
+def capacity_in_planck_units(family: Family, mass: float, planck_masses: float) -> float:
+    """C at this mass of the family, if that is so many Planck masses."""
+    slope = mass_response(family, mass).temperature
+    return planck_masses**2 / slope if slope else math.inf
+
+
+def advise_if_not_thermal(family: Family, mass: float, planck_masses: float) -> None:
+    if (size := abs(capacity_in_planck_units(family, mass, planck_masses))) < WARY_CAPACITY:
+        warn(
+            f"the hole{f' at {family.label}' * bool(family.label)} is too small or too cold to be "
+            f"thermal: |C| = {size:.3g}, below {WARY_CAPACITY:g}; give a larger mass"
+        )

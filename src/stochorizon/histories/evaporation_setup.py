@@ -33,6 +33,7 @@ def evaporating_branches(branches: Branches, radiation: Radiation) -> Branches:
             "evaporation takes a massless field only; set radiation.field_mass = 0, or "
             "time.evaporate = false"
         )
+    radiation.require_massless_particle()
 
     def check(member: Family) -> None:
         require_falling_mass(member)

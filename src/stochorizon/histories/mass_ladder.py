@@ -22,7 +22,7 @@ from stochorizon.source.field import Projection
 
 # In ln(M − remnant).
 RUNG_SPACING = 0.05
-_BARRIER_SPACING = 0.7
+_BARRIER_SPACING, _THRESHOLD_SPACING = 0.7, 0.2
 STAIRS_PER_FLIGHT = 2
 
 
@@ -85,8 +85,9 @@ def _luminosity_laws(
     coldest = min(branch.horizon.killing_temperature for branch in model.branches) / 1e5
     hottest = 1.1 * max(map(hottest_killing_temperature, model.branches))
     temperatures = np.geomspace(coldest, hottest, int(6 * np.log(hottest / coldest)))
-    solved = family.masses(masses[-1], _BARRIER_SPACING, fewest=4)
-    emitters = [replace(emitter, geometry=family.at_mass(mass)) for mass in solved]
+    spacing = _BARRIER_SPACING if family.is_scale_free else _THRESHOLD_SPACING
+    solved = family.masses(masses[-1], spacing, fewest=4)
+    emitters = [emitter.later(family.at_mass(mass), mass) for mass in solved]
     logs = np.log([own.luminosity(temperatures) for own in emitters])
     on_rungs = make_interp_spline(family.depth(solved), logs, 3)(family.depth(masses))
 

@@ -5,7 +5,7 @@ off an age can therefore approach the remnant and never pass it.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, Self
 
@@ -47,7 +47,7 @@ class Track:
         masses = family.masses(last, _SHAPE_SPACING, fewest=_DEGREE + 1)
         shapes, least_age = [_shape(emitter)], 0.0
         for above, mass in pairwise(masses):
-            later = replace(emitter, geometry=family.at_mass(mass))
+            later = emitter.later(family.at_mass(mass), mass)
             shapes.append(shapes[0] if family.keeps_shape else _shape(later))
             least_age += (above - mass) * mass**2 / math.exp(max(shapes[-2][2], shapes[-1][2]))
             if len(shapes) > _DEGREE and mass < needed[0] and least_age > 2 * needed[1]:

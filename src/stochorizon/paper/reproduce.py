@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from stochorizon.api.common import study_of
 from stochorizon.blas import single_threaded
 from stochorizon.errors import InputNote, ResultWarning
 from stochorizon.execution.progress import progress_bar
@@ -13,6 +14,7 @@ from stochorizon.paper.barrier_comparison import gather_radiation, radiation_fig
 from stochorizon.paper.claims import judge
 from stochorizon.paper.evidence import gather
 from stochorizon.paper.figures import paper_figures
+from stochorizon.paper.own_noise import gather_widths, widths_figure
 from stochorizon.paper.report import render_report
 from stochorizon.paper.theory_comparison import theory_section
 from stochorizon.plots.drawing import save_figures
@@ -50,6 +52,8 @@ def reproduce(
         advance()
         figures |= paper_figures(evidence)
         figures["radiation"] = radiation_figure(evidence.converged, radiation)
+        widths = gather_widths(study_of(evidence.converged))
+        figures["own_noise"] = widths_figure(widths)
         advance()
         save_figures(figures, folder)
 
@@ -67,6 +71,7 @@ def reproduce(
         write_text(folder / "data" / f"{name}.csv", csv_text(rows(result)))
     curves = {
         "fig1b": evidence.mean_lapses,
+        "own_noise": widths,
         "fig1c": evidence.width_check,
         "figS3a": evidence.barriers[["potential"]],
         "figS3b": evidence.barriers[["transmission"]],

@@ -14,8 +14,20 @@ from stochorizon.plots.style import styled
 from stochorizon.results.comparison import run_in
 
 # The module whose `figures(result)` draws a kind of result, where stored files call it otherwise.
-_MODULES = {"ensemble": "run", "histories": "evolve"} | {
-    kind: kind for kind in ("geometry", "theory", "greybody", "spectrum", "luminosity", "bath")
+_MODULES = {"ensemble": "run", "histories": "evolve", "noise_spectrum": "noise"} | {
+    kind: kind
+    for kind in (
+        "geometry",
+        "theory",
+        "greybody",
+        "spectrum",
+        "luminosity",
+        "bath",
+        "noise",
+        "hawking",
+        "particles",
+        "lifetime",
+    )
 }
 
 

@@ -34,6 +34,13 @@ LABELS = {
 SAMPLED = "sampled, ± 1 standard error"
 # In front of a parameter's axis, if the result has a column of the same name.
 PREFIX = "parameter_"
+_WITH_BATH = ("spectrum", "particles", "luminosity", "noise", "hawking")
+_PLANCK = {
+    "Planck mass": "m",
+    "Planck time": "t",
+    "Planck length": r"\ell",
+    "Planck temperature": "T",
+}
 
 
 def section(result: xr.Dataset, name: str) -> dict[str, Any]:
@@ -69,6 +76,11 @@ def metric_name(result: xr.Dataset) -> str:
 def radiation_name(result: xr.Dataset) -> str:
     """The field and the method."""
     study, kind = section(result, "radiation"), result.attrs["kind"]
+    bath = []
+    if (ambient := study.get("ambient_temperature")) and kind in _WITH_BATH:
+        bath = ["Hartle–Hawking state" if ambient == "hawking" else f"ambient $T$ = {ambient:g}"]
+    if "species" in result.attrs:
+        return ", ".join([f"particles: {plain(result.attrs['species'])}", *bath])
     parts = ["spin " + {0.5: "1/2"}.get(study["spin"], f"{study['spin']:g}")]
     if study["field_mass"]:
         parts.append(f"field mass {study['field_mass']:g}")
@@ -79,22 +91,39 @@ def radiation_name(result: xr.Dataset) -> str:
         parts.append(f"$l$ ≤ {study['l_max']:g}")
     if study["barrier"] != "mean" and kind == "ensemble":
         parts.append("fluctuating barrier")
-    return ", ".join(parts)
+    return ", ".join(parts + bath)
+
+
+def plain(text: str) -> str:
+    """A user's text, which is not to be typeset."""
+    return str(text).replace("$", r"\$")
+
+
+def with_units(values: xr.DataArray, symbol: str, power: int = 0) -> str:
+    """The symbol in the values' units. In those of the mass, it is multiplied by M^`power`."""
+    units = values.attrs["units"]
+    if "M" in units:
+        return f"${symbol} M{f'^{power}' * (power != 1)}$"
+    if units in _PLANCK:
+        return rf"${symbol}/{_PLANCK[units]}_\mathrm{{P}}$"
+    return "${}$ [{}]".format(symbol, re.sub(r"\^(\d)", r"$^\1$", units))
 
 
 def _words(result: xr.Dataset, axis: str) -> tuple[str, str]:
     """An axis in words, and its symbol. A user's name stays plain text."""
     if axis == "strength":
         return "strength", r"$\lambda_s$"
+    if axis == "initial_mass" and result.attrs["kind"] == "lifetime":
+        return "first mass", "$M_0$/g"
     name = parameter_name(result, axis)
     if not (entry := CATALOGUE.get(section(result, "geometry")["kind"])):
-        return "", name.replace("$", r"\$")
+        return "", plain(name)
     if name == "M":
         return "mass", "$M$"
     words, tex = entry.parameters[name].words, entry.parameters[name].tex
     if "M" in result.coords:  # Lengths are then in the metric's own unit.
         tex = re.sub(r"/?M(\^2)?$", "", tex)
-    elif result.attrs["kind"] == "histories":  # These are in Planck units.
+    elif result.attrs["kind"] in ("histories", "hawking") and "mass_kg" not in result.attrs:
         tex = tex.replace("/M", r"/\ell_\mathrm{P}")
     return words, f"${tex}$"
 

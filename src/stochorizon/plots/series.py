@@ -14,7 +14,12 @@ from stochorizon.results.dataset import row_axes
 
 MOST_NAMED = 3
 # The row axes of these kinds end in some that are not the geometry's.
-_MODE_AXES = {"greybody": ("spin", "l", "omega"), "spectrum": ("omega",)}
+_MODE_AXES = {
+    "greybody": ("spin", "l", "omega"),
+    "spectrum": ("omega",),
+    "noise_spectrum": ("omega",),
+    "particles": ("particle", "energy"),
+}
 
 Item = TypeVar("Item")
 

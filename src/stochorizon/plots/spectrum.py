@@ -10,13 +10,14 @@ from matplotlib.patches import Patch
 from scipy.interpolate import CubicSpline
 
 from stochorizon.arrays import Floats
-from stochorizon.plots.labels import describe, mass_name, radiation_name
+from stochorizon.plots.labels import describe, mass_name, radiation_name, with_units
 from stochorizon.plots.layout import (
     add_heading,
     add_key,
     letter_panels,
     line_mark,
     new_figure,
+    panel_grid,
 )
 from stochorizon.plots.series import (
     Series,
@@ -41,7 +42,27 @@ _ENERGY = r"$\mathrm{d}E/\mathrm{d}t\,\mathrm{d}\omega$"
 
 
 def figures(result: xr.Dataset) -> dict[str, Figure | None]:
-    return {"spectrum": _spectrum(result.drop_duplicates("omega").sortby("omega"))}
+    result = result.drop_duplicates("omega").sortby("omega")
+    areas = {"cross_section": _cross_section(result)} if "cross_section" in result else {}
+    return {"spectrum": _spectrum(result), **areas}
+
+
+def _cross_section(result: xr.Dataset) -> Figure | None:
+    rows = defined(result, "cross_section")
+    if not (series := series_of(result, "omega", where=rows)):
+        return None
+    figure, (panel,) = panel_grid(1, 2.4)
+    for one in series:
+        dots = one.look.points if result.sizes["omega"] < 10 else {}
+        panel.plot(result["omega"], one.data["cross_section"], **one.look.line | dots)
+    area = r"[m$^2$]" if "mass_kg" in result.attrs else "$/M^2$"
+    frequency = with_units(result["omega"], r"\omega", 1)
+    panel.set(
+        xlabel=f"frequency {frequency}", ylabel=rf"cross-section $\sigma$ {area}", ylim=(0, None)
+    )
+    add_heading(figure, result, mass_name(result), radiation_name(result), where=rows)
+    add_key(figure, series)
+    return figure
 
 
 def smooth_curve(omega: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -67,7 +88,9 @@ def _spectrum(result: xr.Dataset) -> Figure | None:
     """Both spectra, and the power again on logarithmic axes; of an ensemble, a row per strength."""
     rows, strengths = defined(result, "power"), result.sizes.get("strength", 1)
     parts = [result.isel(strength=index, missing_dims="ignore") for index in range(strengths)]
-    parts = evenly_chosen([part for part in parts if (part["power"] > 0).any()], MOST_STRENGTHS)
+    parts = evenly_chosen(
+        [part for part in parts if (abs(part["power"]) > 0).any()], MOST_STRENGTHS
+    )
     if not parts:
         return None
     figure = new_figure(PAGE_WIDTH, 0.7 + 1.6 * len(parts))
@@ -81,15 +104,15 @@ def _spectrum(result: xr.Dataset) -> Figure | None:
         for one in series:
             _draw_spectrum(number, one, "number_rate", band=True)
             _draw_spectrum(power, one, "power", band=True)
-            _draw_spectrum(logarithmic, one, "power", band=False)
-        number.set(ylabel=_NUMBER, ylim=(0, None))
-        power.set(ylabel=energy, ylim=(0, None))
-        logarithmic.set(ylabel=energy, xscale="log")
+            _draw_spectrum(logarithmic, one._replace(data=abs(one.data)), "power", band=False)
+        # A warmer bath makes the net flux negative.
+        absorbs, sizes = bool((part["power"] < 0).any()), abs(part["power"])
+        number.set(ylabel=_NUMBER, ylim=(None if absorbs else 0, None))
+        power.set(ylabel=energy, ylim=(None if absorbs else 0, None))
+        logarithmic.set(ylabel=f"|{energy}|" if absorbs else energy, xscale="log")
         logarithmic.set_yscale("log", nonpositive="mask")
-        peaks = part["power"].max("omega")
-        faintest = max(
-            peaks.where(peaks > 0).min() / 1e5, part["power"].where(part["power"] > 0).min() / 2
-        )
+        peaks = sizes.max("omega")
+        faintest = max(peaks.where(peaks > 0).min() / 1e5, sizes.where(sizes > 0).min() / 2)
         logarithmic.set_ylim(faintest.item(), 3 * peaks.max().item())
         if strengths > 1:
             power.set_title(describe(part, ["strength"]))

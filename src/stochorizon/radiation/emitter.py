@@ -1,9 +1,9 @@
 """Greybody factors, spectra and luminosities of one field on one mean metric."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,6 +59,10 @@ class Emitter:
         """The mean horizon's Killing temperature."""
         return find_horizon(self.geometry).killing_temperature
 
+    def later(self, geometry: Geometry, mass: float) -> Self:
+        """The same radiation, once the hole has this geometry and this mass in Planck units."""
+        return replace(self, geometry=geometry)
+
     def own_luminosity(self) -> Floats:
         return self.luminosity(self.temperature)
 
@@ -76,14 +80,14 @@ class Emitter:
     def transmission(self, l: ArrayLike, omega: ArrayLike) -> Floats:
         """The greybody factor Γ_l(ω), broadcast over `l` and `omega`."""
         l, omega = _broadcast(self.species.multipoles(l), self._frequencies(omega))
-        factors, errors = self._waves(self.tolerance).transmission(l.ravel(), omega.ravel())
+        factors, errors = self.waves(self.tolerance).transmission(l.ravel(), omega.ravel())
         warn_if_missed("a greybody factor", worst_ratio(errors, factors), self.tolerance)
         return factors.reshape(l.shape)
 
     def absorption(self, omega: ArrayLike) -> Floats:
         """Σ (2l + 1)Γ over multipoles and polarisations; π/k² times it is a cross-section."""
         omega = self._frequencies(omega)
-        total, errors = self._waves(self.tolerance).absorption(omega.ravel())
+        total, errors = self.waves(self.tolerance).absorption(omega.ravel())
         warn_if_missed("the absorption", worst_ratio(errors, total), self.tolerance)
         return total.reshape(omega.shape)
 
@@ -91,9 +95,24 @@ class Emitter:
         """dN/dt dω = absorption/2π(e^{ω/T} ∓ 1) and dE/dt dω, broadcast over both arguments."""
         omega, temperature = self._frequencies(omega), thermal.checked_temperatures(temperature)
         omega, temperature = _broadcast(omega, temperature)
-        rate, error = thermal.number_rate(self._waves(self.tolerance), omega, temperature)
+        rate, error = thermal.number_rate(self.waves(self.tolerance), omega, temperature)
         warn_if_missed("the spectrum", error, self.tolerance)
         return rate, np.asarray(omega * rate)
+
+    def net_rate(self, omega: Floats, ambient: float) -> Floats:
+        """dN/dt dω at the hole's own temperature, less what it takes from a bath."""
+        if not ambient:
+            return self.spectrum(omega, self.temperature)[0]
+        out, back = self.spectrum(omega, [[self.temperature], [ambient]])[0]
+        return np.asarray(out - back)
+
+    def cross_section(self, omega: Floats) -> Floats:
+        """Of one state. It is NaN up to the threshold, and past the highest multipole."""
+        known = (omega > self.threshold) & (omega * self.impact_parameter < 0.9 * HIGHEST_L)
+        areas, own = np.full(omega.shape, np.nan), omega[known]
+        absorption = self.absorption(own) / self.species.polarisations
+        areas[known] = math.pi * absorption / (own**2 - self.threshold**2)
+        return areas
 
     def luminosity(self, temperature: ArrayLike) -> Floats:
         """∫ dE/dt dω at each Killing temperature, to 1e-6 or to a looser `tolerance`."""
@@ -101,7 +120,7 @@ class Emitter:
         if not temperature.size:
             return temperature
         target = max(self.tolerance, LUMINOSITY_TOLERANCE)
-        power, error = thermal.luminosity(self._waves(target / 10), temperature.ravel(), target)
+        power, error = thermal.luminosity(self.waves(target / 10), temperature.ravel(), target)
         warn_if_missed("the luminosity", error, target)
         return power.reshape(temperature.shape)
 
@@ -119,7 +138,7 @@ class Emitter:
             )
         return values
 
-    def _waves(self, tolerance: float) -> PartialWaves:
+    def waves(self, tolerance: float) -> PartialWaves:
         barrier = self.geometry, self.species
         solve: Solver = partial(solve_wkb, *barrier)
         if self.method == "exact":

@@ -36,11 +36,16 @@ class PartialWaves:
 
     def absorption(self, omega: Floats) -> tuple[Floats, Floats]:
         """The sum and its absolute error, for a flat array of frequencies."""
+        (total,), error = self.moments(omega, 1)
+        return total, error
+
+    def moments(self, omega: Floats, count: int) -> tuple[Floats, Floats]:
+        """The sums of Γ, Γ² and so on, and the absolute error of the first."""
         lowest = self.species.lowest_l
         highest = math.inf if self.l_max is None else self.l_max
         edge = np.clip(np.floor(self.impact_parameter * omega - lowest) + lowest, lowest, highest)
         edge[omega <= self.threshold] = lowest
-        solved, error = np.zeros((2, len(omega)))
+        solved, error = np.zeros((count, len(omega))), np.zeros(len(omega))
         # Each frequency has one walker that goes up from the edge, and one that goes down. The
         # multipoles below that one count as fully transmitted.
         unsolved = self._states_below(edge)
@@ -59,7 +64,9 @@ class PartialWaves:
             frequencies = omega[owner[exists.nonzero()[0]]]
             factors[exists], errors[exists] = self.transmission(l[exists], frequencies)
             states = self.species.polarisations * (2 * l + 1)
-            solved += np.bincount(owner, (states * factors).sum(axis=1), len(omega))
+            for k in range(count):
+                terms = states * factors ** (k + 1)
+                solved[k] += np.bincount(owner, terms.sum(axis=1), len(omega))
             error += np.bincount(owner, (states * errors).sum(axis=1), len(omega))
 
             down, last = direction < 0, l[:, -1]
@@ -67,7 +74,7 @@ class PartialWaves:
             at_stake = np.where(
                 down, (1 - factors[:, -1]) * unsolved[owner], factors[:, -1] * states[:, -1]
             )
-            going = at_stake > self.tolerance * (solved + unsolved)[owner]
+            going = at_stake > self.tolerance * (solved[0] + unsolved)[owner]
             owner, direction, start = owner[going], direction[going], (last + direction)[going]
         return solved + unsolved, error
 

@@ -14,6 +14,8 @@ from stochorizon.geometry.family import Family
 from stochorizon.geometry.metric import Geometry
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.exterior import BarrierError
+from stochorizon.radiation.mixture import Mixture
+from stochorizon.radiation.particles import Particle
 from stochorizon.radiation.species import Species
 
 # The error of an approximate rule is measured on this many branches at most, and this finely.
@@ -30,17 +32,31 @@ class Radiation:
     l_max: float | None
     tolerance: float
     fluctuates: bool
+    ambient: float | Literal["hawking"] = 0.0
+    particles: tuple[Particle, ...] = ()
 
-    def emitter(self, geometry: Geometry) -> Emitter:
+    def emitter(self, geometry: Geometry, planck_masses: float = 1.0) -> Mixture:
         if self.method == "none":
             raise InputError(
                 'radiation.method is "none"; set it to "exact" or "wkb" for this result'
             )
-        return Emitter(geometry, self.species, self.method or "exact", self.l_max, self.tolerance)
+        rule = self.method or "exact", self.l_max, self.tolerance
+        return Mixture(geometry, self.species, *rule, self.particles, planck_masses)
+
+    def ambient_of(self, emitter: Emitter, unit: float = 1.0) -> float:
+        """The bath's temperature, if the geometry's unit of length is `unit` of the study's."""
+        return emitter.temperature if self.ambient == "hawking" else self.ambient * unit
+
+    def require_massless_particle(self) -> None:
+        if self.particles and all(particle.threshold for particle in self.particles):
+            raise InputError(
+                "every particle has a threshold, so a large hole would never evaporate; add a "
+                "massless one, such as photon"
+            )
 
     def emitters(self, branches: Branches) -> tuple[Branches, list[Emitter]]:
         """The branches that can radiate, and the emitter of each."""
-        return branches.map(lambda member: self.emitter(member.geometry))
+        return branches.map(lambda member: self.emitter(member.geometry, member.mass))
 
     def optional_emitters(self, branches: Branches) -> list[Emitter | None]:
         """Each branch's emitter, or None, for a result that stands without radiation."""
@@ -48,7 +64,7 @@ class Radiation:
             return [None] * len(branches)
 
         def probed(member: Family) -> Emitter:
-            emitter = self.emitter(member.geometry)
+            emitter = self.emitter(member.geometry, member.mass)
             if emitter.method == "wkb":  # Its barriers are checked as they are solved.
                 emitter.own_luminosity()
             return emitter

@@ -71,29 +71,21 @@ def luminosity(waves: PartialWaves, temperature: Floats, target: float) -> tuple
     """
     b, mass = waves.impact_parameter, waves.threshold
     coldest, hottest = temperature.min(), temperature.max()
-    if coldest * b < LOWEST_TEMPERATURE or hottest * b > HIGHEST_TEMPERATURE:
-        raise InputError(
-            f"the temperatures run from {coldest:g} to {hottest:g}; keep them between "
-            f"{LOWEST_TEMPERATURE / b:.1e} and {HIGHEST_TEMPERATURE / b:.1e}"
-        )
+    check_range(b, coldest, hottest)
     if hottest < mass / UNDERFLOW:
         return np.zeros(len(temperature)), 0.0
     # Past l_max, a(ω) is constant. A mass delays the geometric limit.
     centre = GEOMETRIC_FROM + 20 * mass * b if waves.l_max is None else waves.l_max + 14
-    kinetic = planck_reach(waves.species, target) * hottest
-    reach = b * math.sqrt(kinetic * (kinetic + 2 * mass))
+    reach = momentum_reach(waves, hottest, target)
     blended = reach > centre + 6 * BLEND
-    coldest = max(coldest, mass / UNDERFLOW)
-    typical = b * max(coldest, math.sqrt(coldest * mass))
-    low = math.floor((math.log(min(typical, 1) / 30 / KNEE) - PLUNGE) / FIRST_SPACING)
-    high = math.ceil(_softplus_inverse(min(reach, centre + 6 * BLEND) / KNEE) / FIRST_SPACING)
+    low, high = node_range(waves, coldest, min(reach, centre + 6 * BLEND))
 
     spacing = FIRST_SPACING
     u = spacing * np.arange(low, high + 1, dtype=np.float64)
     sums, offsets = np.zeros((2, len(temperature))), np.zeros(2)
     result = np.full(len(temperature), np.inf)
     for halvings in range(MOST_HALVINGS + 1):
-        bk, rate = _momenta(u, FIRST_SPACING * low + PLUNGE)
+        bk, rate = momenta(u, low)
         omega = np.hypot(bk / b, mass)
         distinct, index = np.unique(np.maximum(omega, mass * (1 + CLEARANCE)), return_inverse=True)
         absorption, error = np.array(waves.absorption(distinct))[:, index]
@@ -112,6 +104,28 @@ def luminosity(waves: PartialWaves, temperature: Floats, target: float) -> tuple
     return result, max(change, worst_ratio(sums[1], sums[0]))
 
 
+def check_range(b: float, coldest: float, hottest: float) -> None:
+    if coldest * b < LOWEST_TEMPERATURE or hottest * b > HIGHEST_TEMPERATURE:
+        raise InputError(
+            f"the temperatures run from {coldest:g} to {hottest:g}; keep them between "
+            f"{LOWEST_TEMPERATURE / b:.1e} and {HIGHEST_TEMPERATURE / b:.1e}"
+        )
+
+
+def momentum_reach(waves: PartialWaves, hottest: float, target: float) -> float:
+    """The bk beyond which far less than `target` of the power is emitted."""
+    kinetic = planck_reach(waves.species, target) * hottest
+    return waves.impact_parameter * math.sqrt(kinetic * (kinetic + 2 * waves.threshold))
+
+
+def node_range(waves: PartialWaves, coldest: float, reach: float) -> tuple[int, int]:
+    """The first and the last node, in units of the first spacing."""
+    coldest = max(coldest, waves.threshold / UNDERFLOW)
+    typical = waves.impact_parameter * max(coldest, math.sqrt(coldest * waves.threshold))
+    low = math.floor((math.log(min(typical, 1) / 30 / KNEE) - PLUNGE) / FIRST_SPACING)
+    return low, math.ceil(_softplus_inverse(reach / KNEE) / FIRST_SPACING)
+
+
 def planck_reach(species: Species, target: float) -> float:
     """The (ω − m)/T beyond which far less than `target` of the power is emitted.
 
@@ -124,9 +138,9 @@ def _softplus_inverse(x: float) -> float:
     return x + math.log(-math.expm1(-x))
 
 
-def _momenta(u: Floats, bottom: float) -> tuple[Floats, Floats]:
-    """bk and its derivative. Below u = `bottom`, little is emitted and k falls ever faster."""
-    plunge = np.exp(bottom - u)
+def momenta(u: Floats, first_node: int) -> tuple[Floats, Floats]:
+    """bk and its derivative. Toward the first node, little is emitted and k falls ever faster."""
+    plunge = np.exp(FIRST_SPACING * first_node + PLUNGE - u)
     return KNEE * np.logaddexp(0, u - plunge), KNEE * expit(u - plunge) * (1 + plunge)
 
 

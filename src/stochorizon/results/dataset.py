@@ -25,11 +25,14 @@ _UNITS = {
     "r_photon": "M",
     "adm_mass": "M",
     "heat_capacity": "M^2",
-    "potential": "1/M^2",
     "slope": "1/M",
     "susceptibility": "M",
     "omega": "1/M",
     "power": "1/M",
+    "cross_section": "M^2",
+    "diffusion": "1/M^3",
+    "noise_spectrum": "1/M^3",
+    "third_cumulant": "1/M^4",
 }
 _QUALIFIERS = ("_error", "_shift", "_edges", "_spread")
 

@@ -15,7 +15,7 @@ from stochorizon.results.dataset import row_axes
 
 Row = dict[str, Any]
 
-_SI_UNITS = {"K", "W", "J", "rad/s"}
+_SI_UNITS = {"K", "W", "J", "rad/s", "g", "s", "m", "m^2", "GeV", "1/(GeV s)", "J^2/s", "J^3/s"}
 
 
 def rows(result: xr.Dataset) -> Iterator[Row]:
@@ -37,7 +37,10 @@ def csv_text(table: Iterable[Mapping[str, Any]]) -> str:
 
 
 def json_text(table: Iterable[Row]) -> str:
-    objects = ({k: v if math.isfinite(v) else None for k, v in row.items()} for row in table)
+    objects = (
+        {k: v if isinstance(v, str) or math.isfinite(v) else None for k, v in row.items()}
+        for row in table
+    )
     return "[\n" + ",\n".join(f"  {json.dumps(row)}" for row in objects) + "\n]\n"
 
 
@@ -65,8 +68,10 @@ def readable_text(result: xr.Dataset) -> str:
     )
 
 
-def with_error(value: float, error: float) -> str:
+def with_error(value: float | str, error: float) -> str:
     """0.0853(24): the value to the two digits of its error that stand in brackets."""
+    if isinstance(value, str):
+        return value
     if not (math.isfinite(value) and 1e-12 * abs(value) < error < math.inf):
         return _plain(value)
     last_digit = int(f"{error:.1e}".partition("e")[2]) - 1

@@ -13,7 +13,7 @@ from stochorizon.errors import note
 from stochorizon.results.dataset import add_axis, new_result, row_axes
 
 # Names that a parameter's axis never takes: those of kept samples, and of errors.
-_RESERVED = re.compile("sample|radius|temperature|luminosity|fate|.*_error")
+_RESERVED = re.compile("sample|particle|quantum|radius|temperature|luminosity|fate|.*_error")
 
 
 class Sweep(Protocol):
@@ -73,3 +73,17 @@ def with_absent(values: NDArray[Any], sweep: Sweep) -> NDArray[Any]:
     whole = np.full((size, *values.shape[1:]), absent, values.dtype)
     whole[list(sweep.places)] = values
     return whole
+
+
+def add_over_branches(
+    result: xr.Dataset,
+    sweep: Sweep,
+    name: str,
+    values: ArrayLike,
+    trailing: Sequence[str],
+    units: str = "1",
+) -> None:
+    """Add a variable that runs over the branches, and then the `trailing` dimensions alone."""
+    dims, whole = row_axes(result)[: len(sweep.axes)], with_absent(np.asarray(values), sweep)
+    shape = [result.sizes[dim] for dim in dims] + list(whole.shape[1:])
+    result[name] = ([*dims, *trailing], whole.reshape(shape), {"units": units})

@@ -1,36 +1,33 @@
 """From geometric units, in which the black hole's mass is 1, to SI."""
 
-import re
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import xarray as xr
 from scipy.constants import Boltzmann, G, c, hbar
 
 from stochorizon.errors import InputError
-from stochorizon.parsing.formula import parse_number
+from stochorizon.parsing.quantities import PLANCK_MASS, PLANCK_TIME, kilograms_in
 
-# The IAU's nominal GM of the Sun, in m³/s².
-SOLAR_MASS = 1.3271244e20 / G
 # Outside this range, in kg, a conversion factor would overflow or vanish.
 LIGHTEST, HEAVIEST = 1e-100, 1e100
 
-_KILOGRAMS_IN = {
-    **dict.fromkeys(["g", "gram", "grams"], 1e-3),
-    **dict.fromkeys(["kg", "kilogram", "kilograms"], 1.0),
-    **dict.fromkeys(
-        ["msun", "msol", "msolar", "solmass", "m☉", "m⊙", "modot", "sun", "suns", "solar"],
-        SOLAR_MASS,
-    ),
-    **dict.fromkeys(["solarmass", "solarmasses"], SOLAR_MASS),
-}
-_LONGEST_UNIT = 24
-# For each quantity, the attribute of a mass that converts it, and the unit that it then has.
+# By a quantity's first word: the attribute of a mass that converts it, and its unit then.
 _SI = {
     "omega": ("per_second", "rad/s"),
     "power": ("joule", "J"),
     "temperature": ("kelvin", "K"),
     "luminosity": ("watt", "W"),
+    "cross": ("square_metre", "m^2"),
+    "diffusion": ("joule_watt", "J^2/s"),
+    "noise": ("joule_watt", "J^2/s"),
+    "third": ("square_joule_watt", "J^3/s"),
+}
+_PLANCK_UNITS = {
+    "Planck mass": (1e3 * PLANCK_MASS, "g"),
+    "Planck time": (PLANCK_TIME, "s"),
+    "Planck length": (c * PLANCK_TIME, "m"),
+    "Planck temperature": (PLANCK_MASS * c**2 / Boltzmann, "K"),
 }
 
 
@@ -67,36 +64,42 @@ class BlackHoleMass:
         """ħc⁶/G²M², for a luminosity."""
         return self.joule * self.per_second
 
+    @property
+    def joule_watt(self) -> float:
+        return self.joule * self.watt
+
+    @property
+    def square_joule_watt(self) -> float:
+        return self.joule * self.joule_watt
+
+    @property
+    def square_metre(self) -> float:
+        return float((c / self.per_second) ** 2)
+
 
 def parse_mass(text: str) -> BlackHoleMass:
-    """Read a mass such as "1e15 g", "5×10^11 kg", "10 Msun" or "1 solar mass"."""
-    if (quantity := _quantity(text.strip())) is None:
-        raise InputError(
-            f"cannot read the mass {text!r}; give a number and one of the units g, kg and Msun, "
-            'such as "1e15 g"'
-        )
-    return BlackHoleMass(quantity)
+    return BlackHoleMass(kilograms_in(text))
 
 
-def _quantity(text: str) -> float | None:
-    """The kilograms in a number followed by the longest unit that ends the text."""
-    for start in range(max(0, len(text) - _LONGEST_UNIT), len(text)):
-        unit = _KILOGRAMS_IN.get(re.sub(r"[\s_\\{}-]", "", text[start:]).lower())
-        if unit and text[start].isalpha():
-            amount = text[:start].rstrip(" *×·")
-            with suppress(InputError):
-                return float(unit) * parse_number(amount or ("1" if unit == SOLAR_MASS else ""))
-    return None
-
-
-def in_si(result: xr.Dataset, kilograms: float | None, own_mass: float = 1.0) -> xr.Dataset:
-    """A result in SI units, if there are `kilograms`. In its own units, they are `own_mass`."""
+def in_si(
+    result: xr.Dataset, kilograms: float | None, own_mass: float = 1.0, also: Iterable[str] = ()
+) -> xr.Dataset:
+    """Columns and `also` these in SI. In the result's units, the `kilograms` are `own_mass`."""
     if kilograms is None:
         return result
     unit = BlackHoleMass(kilograms / own_mass)
-    for name in [*result.attrs["columns"].split(), *(["omega"] if "power" in result else [])]:
+    for name in [*result.attrs["columns"].split(), *also]:
         if (quantity := name.partition("_")[0]) in _SI:
             factor, units = _SI[quantity]
             values = result[name].values * getattr(unit, factor)
             result[name] = (result[name].dims, values, {"units": units})
     return result.assign_attrs(mass_kg=kilograms)
+
+
+def from_planck_units(result: xr.Dataset) -> xr.Dataset:
+    """With all that is in Planck units in g, s, m and K."""
+    for name, values in list(result.data_vars.items()):
+        if values.attrs.get("units") in _PLANCK_UNITS:
+            factor, units = _PLANCK_UNITS[values.attrs["units"]]
+            result[name] = (values.dims, values.values * factor, {"units": units})
+    return result

@@ -33,6 +33,7 @@ class Purpose(IntEnum):
     HISTORY = 3
     LOSS = 4
     BATH = 5
+    HAWKING = 6
 
 
 def seed_sequence(seed: int, *purpose: int) -> np.random.SeedSequence:

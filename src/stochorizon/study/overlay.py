@@ -41,7 +41,7 @@ _IMPLIED = {
 
 
 _NAME = re.compile(r"(?:[^\W\d]|[-–'’ ])+")
-_CHOICES = {"preset", "kind", "kernel", "calibration", "method", "barrier"}
+_CHOICES = {"preset", "kind", "kernel", "calibration", "method", "barrier", "noise"}
 
 
 def with_plain_choices(document: Mapping[str, Any]) -> Document:

@@ -11,6 +11,7 @@ from stochorizon.parsing.text import read_text
 from stochorizon.parsing.toml import parse_toml
 from stochorizon.study.overlay import PAPER, Document, merged, overlay
 from stochorizon.study.schema import Study
+from stochorizon.study.values import is_file_name
 
 
 def read_study(path: str | Path) -> Study:
@@ -80,4 +81,12 @@ def _read_document(path: Path) -> Document:
     for table in document.values():
         if isinstance(table, dict) and isinstance(table.get("file"), str) and table["file"]:
             table["file"] = path.parent.absolute() / table["file"]
+        if isinstance(table, dict) and (species := table.get("species")):
+            items = species.split(",") if isinstance(species, str) else species
+            table["species"] = [
+                str(path.parent.absolute() / item.strip())
+                if isinstance(item, str) and is_file_name(item)
+                else item
+                for item in (items if isinstance(items, list) else [items])
+            ]
     return document

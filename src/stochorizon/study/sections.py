@@ -1,9 +1,10 @@
 """The tables of a study file. A key that is None is derived from the others."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import create_model, model_validator
+from pydantic import PlainSerializer, PlainValidator, ValidationError, create_model, model_validator
 
 from stochorizon.errors import InputError
 from stochorizon.geometry.catalogue import CATALOGUE
@@ -11,6 +12,8 @@ from stochorizon.parsing.formula import check_parameter_name
 from stochorizon.source.grid import MAX_POINTS
 from stochorizon.source.kernels import NAMED_KERNELS
 from stochorizon.study.values import (
+    Ambient,
+    Energy,
     Expression,
     File,
     NonNegative,
@@ -19,12 +22,13 @@ from stochorizon.study.values import (
     Positive,
     Section,
     Sweep,
+    Time,
     Whole,
     Window,
     within,
 )
 
-MAX_SAMPLES = 10**12
+MAX_SAMPLES, MAX_PARTICLES = 10**12, 200
 
 
 # The keys that each kind of geometry needs, and those that it may have.
@@ -158,7 +162,55 @@ class SamplingSection(Section):
     seed: Annotated[Whole, within(0)] = 12345
 
 
+class ParticleSection(Section):
+    name: str
+    spin: Number
+    states: Positive
+    threshold: Energy = 0.0
+
+    @classmethod
+    def of(cls, keys: Any) -> Self:
+        try:
+            own = keys if isinstance(keys, cls) else cls.model_validate(keys)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InputError(
+                f"a particle's {'.'.join(map(str, first['loc'])) or 'entry'} is wrong "
+                f"({first.get('ctx', {}).get('error', first['msg'].lower())}); give its name, "
+                "spin, states and threshold"
+            ) from None
+        if own.spin not in (0, 0.5, 1, 2):
+            raise InputError(f"the spin {own.spin:g} is not covered; use 0, 0.5, 1 or 2")
+        if not (own.name[:1].isalpha() and own.name.isprintable() and len(own.name) <= 40):
+            raise InputError(
+                f"{own.name[:40]!r} cannot name a particle; start with a letter, and use 40 at most"
+            )
+        return own
+
+
+def _species(value: Any) -> tuple[str | ParticleSection, ...]:
+    items = value.split(",") if isinstance(value, str) else value
+    items = items if isinstance(items, list | tuple) else [items]
+    if not 0 < len(items) <= MAX_PARTICLES:
+        raise ValueError(f"must hold between 1 and {MAX_PARTICLES} entries")
+    return tuple(
+        str(one).strip() if isinstance(one, str | Path) else ParticleSection.of(one)
+        for one in items
+    )
+
+
+def _stored_species(items: tuple[str | ParticleSection, ...]) -> list[Any]:
+    return [item if isinstance(item, str) else dict(item) for item in items]
+
+
+Particles = Annotated[
+    tuple[str | ParticleSection, ...], PlainValidator(_species), PlainSerializer(_stored_species)
+]
+
+
 class RadiationSection(Section):
+    species: Particles | None = None
+    ambient_temperature: Ambient = 0.0
     method: Literal["exact", "wkb", "none"] | None = None
     l_max: NonNegative | None = None
     spin: Number = 0.0
@@ -168,19 +220,23 @@ class RadiationSection(Section):
     tolerance: Annotated[Positive, within(0, 0.1)] = 1e-9
 
 
-Time = Annotated[Positive, within(1e-30)]
 Scale = Annotated[Positive, within(1e-12, 1e12)]
 
 
 class TimeSection(Section):
+    noise: Literal["source", "hawking"] = "source"
     kernel: Literal["gaussian", "exponential", "matern32", "matern52", "bath"] = "gaussian"
     correlation_time: Time | None = None
     duration: Time | None = None
     step: Time | None = None
     evaporate: bool = False
-    mass: Annotated[Positive, within(1e-6, 1e30)] = 1.0
+    mass: Annotated[Positive, within(1e-6, 1e45)] = 1.0
     smallest_mass: Positive | None = None
     scaling: dict[str, Annotated[Number, within(-10, 10)]] | None = None
+
+    @property
+    def evaporates(self) -> bool:
+        return self.evaporate or self.noise == "hawking"
 
     @model_validator(mode="after")
     def _ends_below_start(self) -> Self:

@@ -3,15 +3,17 @@
 import math
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     PlainSerializer,
     PlainValidator,
@@ -20,6 +22,7 @@ from pydantic import (
 
 from stochorizon.errors import warn
 from stochorizon.parsing.formula import parse_number
+from stochorizon.parsing.quantities import PLANCK_TIME, gev_in, seconds_in
 
 MAX_SWEEP_POINTS = 10_000
 LARGEST_NUMBER = 1e100
@@ -66,14 +69,14 @@ def _items(value: Any) -> Any:
         return value if isinstance(value, list | tuple | range) or np.ndim(value) else None
     text = value.strip()
     if ":" in text:
-        return _evenly_spaced(text)
+        return evenly_spaced(text)
     if text.startswith("[") and text.endswith("]"):
         return text[1:-1].split(",")
     may_be_decimal_comma = re.search(r"\d,\d", text) and not re.search(r"[./^]", text)
     return text.split(",") if "," in text and not may_be_decimal_comma else None
 
 
-def _evenly_spaced(text: str) -> list[float]:
+def evenly_spaced(text: str) -> list[float]:
     parts = text.split(":")
     if len(parts) != 3 or not (count := number(parts[2])).is_integer() or count < 2:
         raise ValueError("must be a range as first:last:count, such as 0:1:11")
@@ -122,6 +125,27 @@ def _stored(value: str | Callable[..., Any], info: SerializationInfo) -> Any:
     return f"<Python function {getattr(value, '__name__', type(value).__name__)}>"
 
 
+def _with_unit(convert: Callable[[str], float]) -> BeforeValidator:
+    """For a number that may end in a unit."""
+    has_unit = re.compile(r".*[^\W\d]\s*", re.DOTALL).fullmatch
+    return BeforeValidator(
+        lambda v: convert(v) if isinstance(v, str) and has_unit(v) and not v.endswith("pi") else v
+    )
+
+
+def _ambient(value: Any) -> float | str:
+    if isinstance(value, str) and value.strip().lower() == "hawking":
+        return "hawking"
+    with suppress(ValueError):
+        if (temperature := number(value)) >= 0:
+            return temperature
+    raise ValueError('must be a temperature of 0 or more, or "hawking"')
+
+
+def is_file_name(text: str) -> bool:
+    return bool(re.search(r"[./\\]", text))
+
+
 def _file(value: Any) -> Path:
     if not isinstance(value, str | Path) or not str(value) or "\0" in str(value):
         raise ValueError("must be a file name in quotes")
@@ -147,6 +171,9 @@ _AS_IT_IS = PlainSerializer(lambda value: value)
 Number = Annotated[float, PlainValidator(number)]
 Positive = Annotated[Number, within(0, above=True)]
 NonNegative = Annotated[Number, within(0)]
+Energy = Annotated[NonNegative, _with_unit(gev_in)]
+Time = Annotated[Positive, within(1e-30), _with_unit(lambda text: seconds_in(text) / PLANCK_TIME)]
+Ambient = Annotated[float | Literal["hawking"], PlainValidator(_ambient), _AS_IT_IS]
 Whole = Annotated[int, PlainValidator(_whole_number)]
 Numbers = Annotated[tuple[float, ...], PlainValidator(_numbers), _AS_IT_IS]
 Sweep = Annotated[float | tuple[float, ...], PlainValidator(_number_or_sweep), _AS_IT_IS]

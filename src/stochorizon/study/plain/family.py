@@ -80,10 +80,15 @@ def with_first_mass(study: Study) -> Study:
     return study.replace(time={"mass": min(masses)})
 
 
-def advise_on_scaling(study: Study) -> None:
-    time = study.time
-    is_unscaled = time.scaling is None and not family_of(study).follows_mass
-    if is_unscaled and (time.evaporate or time.mass != 1):
+def shrinking_family(study: Study) -> Family:
+    """The family in units of the mass from which it evaporates."""
+    family = scaled_family(study)
+    return replace(family, first_mass=None if family.follows_mass and "M" in family.values else 1.0)
+
+
+def advise_on_scaling(study: Study, *, evaporates: bool) -> None:
+    is_unscaled = study.time.scaling is None and not family_of(study).follows_mass
+    if is_unscaled and (evaporates or study.time.mass != 1):
         warn(
             "this geometry keeps its shape at every mass, so it leaves no remnant; write its mass "
             "as M, or if a parameter q is a fixed length or charge, set time.scaling = { q = 1 }, "
@@ -93,7 +98,7 @@ def advise_on_scaling(study: Study) -> None:
 
 def _first_masses(study: Study) -> tuple[float, ...]:
     family = scaled_family(study)
-    return family.values.get("M", ()) if study.time.evaporate and family.follows_mass else ()
+    return family.values.get("M", ()) if study.time.evaporates and family.follows_mass else ()
 
 
 def _metric(section: GeometrySection) -> Callable[[Point], Geometry]:
