@@ -2,33 +2,62 @@
 
 import hashlib
 import pickle
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from enum import EnumType
+from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, serialize
+from numba.core import caching, cgutils, serialize
+from numba.extending import intrinsic
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
     """Compile with Numba: cached on disk, free of the GIL, and with IEEE arithmetic.
 
-    Fast-math stays off, so that a loop gives the same bits on every processor.
+    It can make no array, so its caller gives it all. Fast-math stays off, so that a loop
+    gives the same bits on every processor.
     """
     dispatcher = numba.njit(**_OPTIONS)(function)
     # Where no folder is writable, or Numba has changed its inner workings, nothing is cached.
     with suppress(RuntimeError, AttributeError):
         dispatcher._cache = _Cache(function)
     return cast(Callable[P, R], dispatcher)
+
+
+def inner(function: Callable[P, R]) -> Callable[P, R]:
+    """A part of a compiled loop. Python must not call it, and it can make no array.
+
+    It needs neither a wrapper nor reference counts, which are slow to compile.
+    """
+    return cast(Callable[P, R], numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+
+
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """A part that joins its caller's source. LLVM optimises a part again at each level above it."""
+    return cast(Callable[P, R], numba.njit(**_OPTIONS, inline="always")(function))
+
+
+@intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
+def on_stack(_: Any, count: Any) -> Any:
+    """Room for a constant number of doubles. It overlaps no argument, which helps to vectorise."""
+
+    def allocate(context: Any, builder: Any, *_: Any) -> Any:
+        return cgutils.alloca_once(
+            builder, context.get_data_type(numba.float64), count.literal_value
+        )
+
+    return numba.types.CPointer(numba.float64)(count), allocate
 
 
 class _Cache(caching.NullCache):  # type: ignore[misc]
@@ -52,6 +81,8 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
             seal, _, code = self._file(signature, context).read_bytes().partition(b"\n")
             if seal == self._seal(signature, code):
                 return self._format.rebuild(context, pickle.loads(code))
+        if sys.stderr.isatty():
+            _say_once("compiling, once; later runs start sooner")
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -69,6 +100,11 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
         compiler = numba.__version__, np.__version__, _OPTIONS
         source = _describe((self._function, signature), set())
         return _digest((compiler, source, hashlib.sha256(code).digest())).encode()
+
+
+@cache
+def _say_once(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
 
 
 def _digest(plain: object) -> str:

@@ -94,7 +94,7 @@ def test_how_a_life_ends():
         whole = sh.lifetime(dilaton, mass="1e15 g")
     assert whole["remnant_mass"].item() == pytest.approx(1e15 / 8**0.5)
     # By Simpson's rule on 33 luminosities. Most of it passes within 1 % of the last mass.
-    assert whole["lifetime"].item() == pytest.approx(6.482e+20, rel=2e-3)
+    assert whole["lifetime"].item() == pytest.approx(6.482e20, rel=2e-3)
 
 
 @pytest.mark.parametrize(("mass", "excess"), [(0.05, 0.08), (0.1, 0.16), (0.2, 0.24), (0.4, 0.32)])

@@ -1,5 +1,6 @@
 """Running a command, and what becomes of its errors, warnings and interruptions."""
 
+import gc
 import logging
 import os
 import signal
@@ -21,7 +22,11 @@ BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
 def main() -> NoReturn:
     """Run the command line of this process."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A batch queue's kill is a Ctrl-C.
+    gc.set_threshold(100_000)  # Most objects come from imports, and last.
+    if not any(word.startswith("--scheduler") for word in sys.argv):
+        sys.modules["dask"] = None  # type: ignore[assignment]  # xarray would import all of it.
     status = invoke(sys.argv[1:])
+    gc.freeze()
     if status == INTERRUPTED:
         os._exit(status)  # The checkpoint is written; threads need not finish their blocks.
     sys.exit(status)

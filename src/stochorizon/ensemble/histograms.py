@@ -56,6 +56,7 @@ class Bins:
             luminosity,
             fate,
             counts,
+            np.empty((2, fate.shape[-1]), np.uint32),
         )
         _count(*(array.reshape(-1, array.shape[-1]) for array in arrays))
 
@@ -86,9 +87,9 @@ def _count(
     luminosity: Floats,
     fate: Fates,
     counts: Counts,
+    places: NDArray[np.uint32],
 ) -> None:
-    joint = np.empty(radius.shape[1], np.uint32)
-    single = np.empty(radius.shape[1], np.uint32)
+    joint, single = places[0], places[1]
     for row in range(radius.shape[0]):
         r0, t0, l0 = low[row, 0], low[row, 1], low[row, 2]
         per_r, per_t, per_l = per_unit[row, 0], per_unit[row, 1], per_unit[row, 2]

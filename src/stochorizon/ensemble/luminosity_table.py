@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.interpolate import CubicSpline, PPoly
 
-from stochorizon.arrays import Floats
+from stochorizon.arrays import Floats, Integers
 from stochorizon.compiled import compiled
 from stochorizon.ensemble.model import Branch
 from stochorizon.ensemble.sweep_tables import Records
@@ -62,7 +62,15 @@ class LuminosityTable:
     def fill(self, radius: Floats, temperature: Floats, luminosity: Floats) -> None:
         """Write L. It means nothing for a temperature that the branch does not keep."""
         killing = self.killing_temperature(radius, temperature)
-        _look_up(self.first_interval, self.cubics, killing.reshape(-1), luminosity.reshape(-1))
+        given, found = killing.reshape(-1), luminosity.reshape(-1)
+        _look_up(
+            self.first_interval,
+            self.cubics,
+            given,
+            given.view(np.int64),
+            found,
+            found.view(np.int64),
+        )
 
 
 @cached_with_warnings(64)
@@ -85,13 +93,21 @@ def _redshift_spline(branch: Branch) -> PPoly | None:
 
 
 @compiled
-def _look_up(first_interval: int, cubics: Records, temperature: Floats, luminosity: Floats) -> None:
-    bits, last = temperature.view(np.int64), len(cubics) - 1
-    places = luminosity.view(np.uint64)  # Finding the places vectorises, and reading them does not.
+def _look_up(
+    first_interval: int,
+    cubics: Records,
+    temperature: Floats,
+    bits: Integers,
+    luminosity: Floats,
+    places: Integers,
+) -> None:
+    """`bits` and `places` share the memory of the arrays before them."""
+    last = len(cubics) - 1
+    # Finding the places vectorises, and reading them does not.
     for i in range(bits.size):
         places[i] = min(max((bits[i] >> _DROPPED_BITS) - first_interval, 0), last)
     for i in range(bits.size):
-        cubic = cubics[places[i]]
+        cubic = cubics[np.uint64(places[i])]
         x = temperature[i] - cubic["knot"]
         c = cubic["terms"]
         luminosity[i] = c[0] + x * (c[1] + x * (c[2] + x * c[3]))

@@ -4,12 +4,12 @@ Powers are always summed about a centre that lies inside the distribution, never
 """
 
 from enum import IntEnum
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from stochorizon.arrays import Floats
-from stochorizon.compiled import compiled
+from stochorizon.compiled import compiled, on_stack
 from stochorizon.ensemble.sweep import Fate, Fates
 
 
@@ -24,6 +24,7 @@ class Variable(IntEnum):
 COUNT, FIRST, SECOND, THIRD, CROSS = 0, slice(1, 5), slice(5, 9), slice(9, 13), 13
 SUM_COUNT = 14
 _PARTIAL_SUMS = 32
+_PARTIAL_SIZE = SUM_COUNT * _PARTIAL_SUMS
 
 
 class Moments(NamedTuple):
@@ -41,7 +42,8 @@ class Moments(NamedTuple):
         """The moments over the last axis."""
         moments = cls.empty(*radius.shape[:-1])
         rows = [np.ascontiguousarray(a) for a in (radius, temperature, luminosity, fate, *moments)]
-        _sum_powers(*(row.reshape(moments.centre.size // len(Variable), -1) for row in rows))
+        flat: list[Any] = [row.reshape(moments.centre.size // len(Variable), -1) for row in rows]
+        _sum_powers(*flat)
         return moments
 
     def about(self, centre: Floats) -> "Moments":
@@ -93,6 +95,7 @@ def _sum_powers(
     Partial sums side by side let the loop vectorise while the order of additions stays fixed.
     """
     size = radius.shape[1]
+    partial = on_stack(_PARTIAL_SIZE)
     for row in range(radius.shape[0]):
         first = 0
         while first < size and fate[row, first] != Fate.KEPT.value:
@@ -102,20 +105,22 @@ def _sum_powers(
         r0, t0, l0 = radius[row, first], temperature[row, first], luminosity[row, first]
         u0 = (r0 * t0 * t0) ** 2
         centre[row, 0], centre[row, 1], centre[row, 2], centre[row, 3] = r0, t0, u0, l0
-        partial = np.zeros((SUM_COUNT, _PARTIAL_SUMS))
+        for place in range(_PARTIAL_SIZE):
+            partial[place] = 0
         for start in range(0, size, _PARTIAL_SUMS):
             for lane in range(min(_PARTIAL_SUMS, size - start)):
                 i = np.uint64(start + lane)
                 kept = fate[row, i] == Fate.KEPT.value
                 r, t, l = radius[row, i], temperature[row, i], luminosity[row, i]
                 distances = (r - r0, t - t0, (r * t * t) ** 2 - u0, l - l0)
-                partial[COUNT, lane] += kept
-                partial[CROSS, lane] += distances[0] * distances[1] if kept else 0.0
+                partial[COUNT * _PARTIAL_SUMS + lane] += kept
+                partial[CROSS * _PARTIAL_SUMS + lane] += (
+                    distances[0] * distances[1] if kept else 0.0
+                )
                 for variable in range(4):
                     d = distances[variable] if kept else 0.0
-                    partial[1 + variable, lane] += d
-                    partial[5 + variable, lane] += d * d
-                    partial[9 + variable, lane] += d * d * d
-        for lane in range(_PARTIAL_SUMS):
-            for column in range(SUM_COUNT):
-                sums[row, column] += partial[column, lane]
+                    partial[(1 + variable) * _PARTIAL_SUMS + lane] += d
+                    partial[(5 + variable) * _PARTIAL_SUMS + lane] += d * d
+                    partial[(9 + variable) * _PARTIAL_SUMS + lane] += d * d * d
+        for place in range(_PARTIAL_SIZE):
+            sums[row, place // _PARTIAL_SUMS] += partial[place]

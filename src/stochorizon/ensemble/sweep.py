@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stochorizon.arrays import Floats, Integers
-from stochorizon.compiled import compiled
+from stochorizon.compiled import compiled, inlined, inner
 from stochorizon.ensemble.sweep_tables import (
     CELL_NUMBERS,
     INNER,
@@ -61,9 +61,18 @@ def sweep(
     found = Outcomes(new("radius", shape), new("temperature", shape), new("fate", shape, np.int8))
     rows, most_nodes = tables.projection.rows, int(tables.branches["node_count"].max())
     own = thread_scratch().array
-    workspace = (
+    field, at_nodes = (
         own("field", (rows.carry.size, LANES)),
         own("at_nodes", (most_nodes, PER_NODE, PITCH)),
+    )
+    field[-1] = 0  # The first row carries none of it, but 0·NaN would be NaN.
+    workspace = (
+        field,
+        at_nodes,
+        at_nodes.ravel(),
+        own("peak", (most_nodes,), np.float32),
+        own("cell_peak", (most_nodes,), np.float32),
+        own("ranks", (LANES,), np.int32),
         own("reach", (most_nodes, LANES), np.float32),
         own("signs", (4, LANES), np.float32),
         own("hits", (2, LANES), np.int32),
@@ -77,8 +86,13 @@ def sweep(
 def last_row(rows: Rows, normals: Floats) -> Floats:
     """The last of the rows alone, for every column of `normals`."""
     values = np.zeros(normals.shape[1])
-    _add_terms(rows.weights[rows.offsets[-2] :], normals, rows.first_normal[-1], 0, values)
+    _sum_terms(rows.weights[rows.offsets[-2] :], normals, rows.first_normal[-1], values)
     return values
+
+
+@compiled
+def _sum_terms(weights: Floats, normals: Floats, first: int, total: Floats) -> None:
+    _add_terms(weights, normals, first, 0, total)
 
 
 @compiled
@@ -87,17 +101,15 @@ def _sweep(
     geometry: tuple[Records, Records, Records],
     gains: Floats,
     normals: Floats,
-    workspace: tuple[Floats, Floats, Singles, Singles, Ranks, Floats],
+    workspace: tuple[
+        Floats, Floats, Floats, Singles, Singles, Ranks, Singles, Singles, Ranks, Floats
+    ],
     found: tuple[Floats, Floats, Fates],
 ) -> None:
     carry, first_normal, offsets, weights = rows
     branches, all_nodes, all_cells = geometry
-    field, at_nodes, reach, signs, hits, gathered = workspace
+    field, at_nodes, flat, peak, cell_peak, all_ranks, reach, signs, hits, gathered = workspace
     radius, temperature, fate = found
-    peak, cell_peak = np.empty(len(reach), np.float32), np.empty(len(reach), np.float32)
-    all_ranks = np.empty(LANES, np.int32)
-    flat = at_nodes.ravel()
-    field[-1] = 0  # The first row carries none of it, but 0·NaN would be NaN.
     for start in range(0, normals.shape[1], LANES):
         stop = min(start + LANES, normals.shape[1])
         ranks = all_ranks[: stop - start]
@@ -123,13 +135,13 @@ def _sweep(
                 _judge(heat, branch["max_temperature"], fate[b, g, start:stop])
 
 
-@compiled
+@inner
 def _scale(factor: float, values: Floats, scaled: Floats) -> None:
     for lane in range(scaled.size):
         scaled[lane] = factor * values[lane]
 
 
-@compiled
+@inner
 def _add_terms(weights: Floats, normals: Floats, first: int, start: int, total: Floats) -> None:
     """total += Σⱼ weights[j]·normals[first + j, start:], four terms in each pass."""
     in_fours = weights.size - weights.size % 4
@@ -145,7 +157,7 @@ def _add_terms(weights: Floats, normals: Floats, first: int, start: int, total: 
             total[lane] += weight * normals[first + j, np.uint64(start + lane)]
 
 
-@compiled
+@inlined
 def _perturb(
     nodes: Records, field: Floats, mass_row: int, at_nodes: Floats, reach: Singles, peak: Singles
 ) -> None:
@@ -164,7 +176,7 @@ def _perturb(
     _scale(1.0, at_nodes[last - 1, BEND], at_nodes[last, BEND])
 
 
-@compiled
+@inner
 def _integrate_mass(nodes: Records, j: int, field: Floats, at_nodes: Floats) -> None:
     """η = χξ at node j, and δm by one trapezoid inward from the next node."""
     envelope, row = nodes[j]["envelope"], nodes[j]["row"]
@@ -177,7 +189,7 @@ def _integrate_mass(nodes: Records, j: int, field: Floats, at_nodes: Floats) -> 
         at_nodes[j, SOURCE, lane] = source
 
 
-@compiled
+@inner
 def _measure_bend(nodes: Records, j: int, at_nodes: Floats, lanes: int) -> None:
     """δm's second divided difference around node j, which the two trapezoids give directly."""
     r0, r2 = nodes[j - 1]["radius"], nodes[j + 1]["radius"]
@@ -187,7 +199,7 @@ def _measure_bend(nodes: Records, j: int, at_nodes: Floats, lanes: int) -> None:
         at_nodes[j, BEND, lane] = outer * above - inner * below
 
 
-@compiled
+@inner
 def _measure_reach(per_mass: float, mass: Floats, reach: Singles) -> np.float32:
     """reach = −δf/f̄, and its peak. The lapse has left its mean's sign once reach > 1/gain."""
     peak = np.int32(0)  # Positive floats sort as their bits do, and integers vectorise.
@@ -197,7 +209,7 @@ def _measure_reach(per_mass: float, mass: Floats, reach: Singles) -> np.float32:
     return np.int32(peak).view(np.float32)
 
 
-@compiled
+@inner
 def _peaks_of_cells(cells: Records, peak: Singles, cell_peak: Singles) -> None:
     """No lane can cross in a cell while 1/gain is above the cell's peak."""
     for rank in range(cells.size):
@@ -205,7 +217,7 @@ def _peaks_of_cells(cells: Records, peak: Singles, cell_peak: Singles) -> None:
         cell_peak[rank] = np.inf if cells[rank]["mean_crosses"] else max(peak[j], peak[j + 1])
 
 
-@compiled
+@inner
 def _scan(
     cells: Records, gain: float, reach: Singles, peak: Singles, signs: Singles, hits: Ranks
 ) -> None:
@@ -228,7 +240,7 @@ def _scan(
                     hits[side, lane] = rank
 
 
-@compiled
+@inner
 def _nearest_hit(branch: Any, cells: Records, signs: Singles, hits: Ranks, ranks: Ranks) -> None:
     """The horizon's own cell or the nearer hit; `DOUBT` if two roots could be in either order."""
     outer_row, none, gap = 2 + cells[0]["mean_crosses"], cells.size - 1, branch["rival_gap"]
@@ -239,7 +251,7 @@ def _nearest_hit(branch: Any, cells: Records, signs: Singles, hits: Ranks, ranks
         ranks[lane] = DOUBT if (second - first < gap) & (second < none) else first
 
 
-@compiled
+@inner
 def _resolve_doubts(
     branch: Any, cells: Records, gain: float, at_nodes: Floats, ranks: Ranks
 ) -> None:
@@ -264,7 +276,7 @@ def _resolve_doubts(
                     ranks[lane], distance = rank, offset
 
 
-@compiled
+@inner
 def _gather(cells: Records, at_nodes: Floats, ranks: Ranks, gathered: Floats) -> None:
     """Copy each lane's own cell and its two nodes into rows, so that the arithmetic vectorises."""
     for lane in range(ranks.size):
@@ -276,7 +288,7 @@ def _gather(cells: Records, at_nodes: Floats, ranks: Ranks, gathered: Floats) ->
             gathered[(2 * PER_NODE + row) * PITCH + lane] = cell["numbers"][row]
 
 
-@compiled
+@inner
 def _evaluate(
     branch: Any, gain: float, gathered: Floats, ranks: Ranks, radius: Floats, temperature: Floats
 ) -> bool:
@@ -310,7 +322,7 @@ def _evaluate(
     return doubts == 0
 
 
-@compiled
+@inner
 def _judge(temperature: Floats, max_temperature: float, fate: Fates) -> None:
     for lane in range(fate.size):
         value = temperature[lane]

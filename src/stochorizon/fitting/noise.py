@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import maximum_filter1d
 
 from stochorizon.arrays import Floats
 
@@ -70,7 +70,9 @@ def find_breaks(x: Floats, y: Floats) -> Floats:
     size = np.abs(roughness(x, y))
     beside = np.maximum(np.roll(size, ORDER), np.roll(size, -ORDER))
     floor = (FULL_PRECISION * (1 + np.abs(y)) + 5 * measure_noise(x, y))[ORDER:]
-    is_break = (size == maximum_filter1d(size, ORDER + 1)) & (size > 100 * beside + floor)
+    is_break = (size == scipy.ndimage.maximum_filter1d(size, ORDER + 1)) & (
+        size > 100 * beside + floor
+    )
     return x[np.flatnonzero(is_break) + ORDER // 2]
 
 
@@ -86,7 +88,9 @@ def _scatter(rough: Floats, count: int) -> Floats:
     levels = np.median(np.abs(windows), axis=1) / 0.6745
     centres = starts + (length + ORDER) / 2
     # A median of so few is rough, and too high a level does less harm than too low a one.
-    seen = np.interp(centres, centres[is_noise], maximum_filter1d(levels[is_noise], 5))
+    seen = np.interp(
+        centres, centres[is_noise], scipy.ndimage.maximum_filter1d(levels[is_noise], 5)
+    )
     return np.asarray(np.interp(np.arange(count), centres, np.minimum(seen, 4 * levels)))
 
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.ndimage import maximum_filter1d
 
 from stochorizon.arrays import Floats
 from stochorizon.fitting.noise import FULL_PRECISION, measure_noise
@@ -70,7 +70,7 @@ def fit_profile(r: Floats, values: Floats, limit: float) -> Profile:
         if not (noise > floor).any():
             return _interpolated(r, values, limit)
         # Saved to a number of digits, the rows beside a root would outweigh all others.
-        noise = np.maximum(maximum_filter1d(noise, 3), np.median(noise) / 30)
+        noise = np.maximum(scipy.ndimage.maximum_filter1d(noise, 3), np.median(noise) / 30)
         return _smoothed(r, values, np.maximum(noise, floor), limit)
 
 

@@ -65,7 +65,13 @@ class Walker:
         steps = len(self.maps.starts) - 1
         values = Stream(self.seed, Purpose.HAWKING, first=block.first).normals(steps, block.size)
         frames = np.isin(np.arange(steps + 1), self.frames) & (sums is not None)
-        _walk(*self.maps, values, frames, np.zeros((0, 3, 5)) if sums is None else sums)
+        _walk(
+            *self.maps,
+            np.zeros(block.size),
+            values,
+            frames,
+            np.zeros((0, 3, 5)) if sums is None else sums,
+        )
         return values
 
 
@@ -257,12 +263,13 @@ def _walk(
     starts: Floats,
     widths: Floats,
     bounds: Floats,
+    deviations: Floats,
     values: Floats,
     is_frame: Flags,
     sums: Floats,
 ) -> None:
     """Replace each step's normals by the deviations after it."""
-    deviations, last, frame = np.zeros(values.shape[1]), tables.shape[1] - 2, 0
+    last, frame = tables.shape[1] - 2, 0
     for step in range(len(starts)):
         table, start, inverse = tables[step], starts[step], 1 / widths[step]
         low, high = bounds[step, 0], bounds[step, 1]

@@ -198,9 +198,6 @@ def _add_slices(
         own[Total.FAST_STEPS.value] += fast
 
 
-@compiled
 def _add_shed(mass: Floats, start: float, first: int, frames: Integers, shed: Floats) -> None:
-    inside = np.searchsorted(frames, np.array([first, first + mass.shape[1]]))
-    for point in range(mass.shape[0]):
-        for frame in range(inside[0], inside[1]):
-            shed[point, frame] += 1 - mass[point, frames[frame] - first] / start
+    inside = slice(*np.searchsorted(frames, [first, first + mass.shape[1]]))
+    shed[:, inside] += 1 - mass[:, frames[inside] - first] / start

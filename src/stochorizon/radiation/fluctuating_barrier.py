@@ -1,30 +1,54 @@
 """The fluctuating barrier: each realisation of an ensemble scatters off its own lapse."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicHermiteSpline
 
 from stochorizon.arrays import Floats
-from stochorizon.compiled import compiled
 from stochorizon.errors import InputError
 from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation import thermal
 from stochorizon.radiation.accuracy import warn_if_missed
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.exact import ExactSolver
+from stochorizon.radiation.mode_lattice import ModeLattice
 from stochorizon.radiation.partial_waves import PartialWaves
 from stochorizon.radiation.potential import minimal_terms
+from stochorizon.radiation.rough_panels import sample_exterior
 from stochorizon.radiation.species import Species
 from stochorizon.radiation.steps import GaussRule, Steps, first_mesh, tabulate
 
 TOLERANCE = 1e-5
 # Cells are cut to this size in ln r, at which a cubic holds the mean lapse to about 1e-9.
 LONGEST_CELL = 0.01
-_RULE = GaussRule.of(6)
+QUICK_LEVELS = 4
+_ROWS_AT_ONCE = 64
+
+
+class Panels(NamedTuple):
+    """How the exterior is sampled.
+
+    No term of the Taylor series of f may change it by more than the share `variation` across a
+    panel. The first starts the share `depth` of a cell away from the root, where V has died away.
+    """
+
+    rule: GaussRule
+    variation: float
+    depth: float
+
+
+_FINE = Panels(GaussRule.of(6), 0.6, 1e-14)
+# For the first few meshes alone. A fermion's potential dies away half as fast as a boson's.
+_QUICK = {
+    is_fermion: Panels(GaussRule.of(3), 0.2, 1e-12 if is_fermion else 1e-6)
+    for is_fermion in (False, True)
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,18 +67,25 @@ class RoughBarrier:
     # The grid with its long cells divided, and the mean f and f′ there.
     nodes: Floats
     mean: Floats
-    redshift: CubicHermiteSpline
+    redshift: CubicHermiteSpline | None
     # The mean barrier beyond the grid, at each level of refinement.
     beyond: tuple[Steps, ...]
+    lattice: ModeLattice | None
 
     def luminosity(self, change: Floats, change_slope: Floats, temperature: Floats) -> Floats:
         """∫ dE/dt dω for each realisation."""
         temperature = self._checked(change, change_slope, temperature)
-        power, errors = np.empty((2, len(temperature)))
-        for row in range(len(temperature)):
-            waves = self._waves(change[row], change_slope[row])
-            here = slice(row, row + 1)
-            power[here], errors[row] = thermal.luminosity(waves, temperature[here], self.tolerance)
+        power, errors = np.full(len(temperature), np.nan), np.zeros(len(temperature))
+        for row, cubics in enumerate(self._lapses(change, change_slope)):
+            if self.lattice:
+                near = self._near_zone(cubics, _QUICK[self.species.is_fermion])
+                meshes = map(near, range(QUICK_LEVELS))
+                power[row] = self.lattice.luminosity(meshes, temperature[row], self.tolerance)
+            if math.isnan(power[row]):  # It needs modes of its own.
+                here, waves = slice(row, row + 1), self._waves(cubics)
+                power[here], errors[row] = thermal.luminosity(
+                    waves, temperature[here], self.tolerance
+                )
         warn_if_missed("a realisation's luminosity", errors.max(initial=0), self.tolerance)
         return np.asarray(power)
 
@@ -65,8 +96,8 @@ class RoughBarrier:
         temperature = self._checked(change, change_slope, temperature)
         omega = np.asarray(omega, dtype=float)
         rate, errors = np.empty((len(temperature), *omega.shape)), np.empty(len(temperature))
-        for row in range(len(temperature)):
-            waves = self._waves(change[row], change_slope[row])
+        for row, cubics in enumerate(self._lapses(change, change_slope)):
+            waves = self._waves(cubics)
             thermal.checked_frequencies(omega, waves.impact_parameter)
             rate[row], errors[row] = thermal.number_rate(waves, omega, temperature[row])
         warn_if_missed("a realisation's spectrum", errors.max(initial=0), self.tolerance)
@@ -85,27 +116,38 @@ class RoughBarrier:
             raise InputError("δf does not join the mean lapse; make it 0 at the last grid point")
         return temperature
 
-    def _waves(self, change: Floats, change_slope: Floats) -> PartialWaves:
-        perturbation = CubicHermiteSpline(self.radii, change, change_slope)
-        total = self.mean + [perturbation(self.nodes, order) for order in (0, 1)]
-        cubics = CubicHermiteSpline(self.nodes, *total).c
-        spans, (r, f, slope) = sample_exterior(self.nodes, cubics, _RULE.nodes)
+    def _lapses(self, change: Floats, change_slope: Floats) -> Iterator[Floats]:
+        """Each realisation's f, as a cubic in each cell between the nodes."""
+        for first in range(0, len(change), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            noise = CubicHermiteSpline(self.radii, change[rows].T, change_slope[rows].T)
+            total = [self.mean[order, :, None] + noise(self.nodes, order) for order in (0, 1)]
+            yield from np.moveaxis(CubicHermiteSpline(self.nodes, *total).c, -1, 0).copy()
+
+    def _near_zone(self, cubics: Floats, panels: Panels) -> Callable[[int], Steps]:
+        """The barrier up to the end of the grid, at each level of refinement."""
+        rule = panels.rule
+        spans, (r, f, slope) = sample_exterior(self.nodes, cubics, rule.nodes, *panels[1:])
         if not spans.size:
             raise InputError(
                 "a realisation has no simple root on the grid, and so no horizon to emit from; "
                 "pass only realisations that keep theirs"
             )
-        psi = self.redshift(r)
-        terms = minimal_terms(self.species, r, f, slope, psi, self.redshift(r, 1))
-        lengths = spans[:, None] / (np.exp(psi) * f)
-        progress = _progress(spans, r[:, 2], f[:, 2], slope[:, 2])
+        psi, psi_slope = (self.redshift(r, k) if self.redshift else np.zeros(1) for k in (0, 1))
+        terms = minimal_terms(self.species, r, f, slope, psi, psi_slope)
+        lengths, middle = spans[:, None] / (np.exp(psi) * f), (len(rule.nodes) - 1) // 2
+        progress = _progress(spans, r[:, middle], f[:, middle], slope[:, middle])
 
-        @cache
-        def meshes(level: int) -> Steps:
-            starts = np.flatnonzero(np.diff(np.floor(progress * 2**level), prepend=-1))
-            near = _RULE.project(lengths, terms, np.append(starts, len(spans)))
-            return near.followed_by(self.beyond[level])
+        def mesh(level: int) -> Steps:
+            step = np.floor(progress * 2**level)
+            starts = np.flatnonzero(step[1:] != step[:-1]) + 1
+            return rule.project(lengths, terms, np.concatenate([[0], starts, [len(spans)]]))
 
+        return mesh
+
+    def _waves(self, cubics: Floats) -> PartialWaves:
+        near = self._near_zone(cubics, _FINE)
+        meshes = cache(lambda level: near(level).followed_by(self.beyond[level]))
         solver = ExactSolver(meshes, len(self.beyond) - 1, self.species, self.tolerance)
         b = meshes(1).impact_parameter()
         return PartialWaves(solver, self.species, b, self.threshold, self.l_max, self.tolerance)
@@ -153,16 +195,19 @@ def rough_barrier(emitter: Emitter, radii: Floats, max_temperature: float) -> Ro
     hottest = float(thermal.checked_temperatures(max_temperature))
     highest_l = emitter.impact_parameter * thermal.planck_reach(species, TOLERANCE) * hottest
     levels = 5 if highest_l < 200 else 6
+    beyond = tuple(tabulate(geometry, species, edges, level) for level in range(levels))
+    tolerance = max(emitter.tolerance, TOLERANCE)
     return RoughBarrier(
         species=species,
         threshold=emitter.threshold,
         l_max=emitter.highest_l,
-        tolerance=max(emitter.tolerance, TOLERANCE),
+        tolerance=tolerance,
         radii=radii,
         nodes=nodes,
         mean=mean,
-        redshift=CubicHermiteSpline(nodes, *redshift),
-        beyond=tuple(tabulate(geometry, species, edges, level) for level in range(levels)),
+        redshift=CubicHermiteSpline(nodes, *redshift) if redshift.any() else None,
+        beyond=beyond,
+        lattice=None if species.mass else ModeLattice.of(emitter, beyond[2], hottest, tolerance),
     )
 
 
@@ -182,76 +227,3 @@ def _progress(spans: Floats, r: Floats, f: Floats, slope: Floats) -> Floats:
     tilt = radius_change**2 / f * (lapse_change + 2 * radius_change)
     cost = lapse_change / 4 + 2 * radius_change + 2 * np.cbrt(tilt)
     return np.asarray(np.cumsum(cost) - cost)
-
-
-# The first panel starts this share of a cell away from the root, where V has died away.
-DEPTH = 1e-14
-# No term of the Taylor series of f may change it by more than this share across a panel.
-VARIATION = 0.6
-# Room for the panels that crowd toward the root and toward dips that nearly are roots.
-SPARE_PANELS = 4000
-
-
-@compiled
-def sample_exterior(radii: Floats, cubics: Floats, nodes: Floats) -> tuple[Floats, Floats]:
-    """The length of each panel, and r, f and f′ at its nodes. There is none if f has no root.
-
-    On cell i, f = Σ cubics[k, i] (r − radii[i])^(3 − k). No panel straddles a grid point, where
-    f″ jumps, and each is short enough for 1/f to be smooth.
-    """
-    spans = np.empty(len(radii) + SPARE_PANELS)
-    samples = np.empty((3, len(spans), len(nodes)))
-    first, root = _outermost_root(radii, cubics)
-    count = 0
-    for cell in range(first, len(radii) - 1):
-        origin, x = radii[cell], 0.0
-        length = radii[cell + 1] - origin
-        a, b, c, d = cubics[0, cell], cubics[1, cell], cubics[2, cell], cubics[3, cell]
-        if cell == first:
-            origin, x, length = origin + root, DEPTH * length, length - root
-            _, b, c, _ = _shifted(a, b, c, d, root)
-            c, d = abs(c), 0.0
-        while x < length and count < len(spans):
-            _, bend, slope, value = _shifted(a, b, c, d, x)
-            rate = max(abs(slope / value), math.sqrt(abs(bend / value)), np.cbrt(abs(a / value)))
-            span = spans[count] = min(length - x, VARIATION / rate)
-            for j in range(len(nodes)):
-                _, _, here_slope, here = _shifted(a, bend, slope, value, span * nodes[j])
-                samples[0, count, j] = origin + x + span * nodes[j]
-                samples[1, count, j] = here
-                samples[2, count, j] = here_slope
-            x = length if span == length - x else x + span
-            count += 1
-    if count == len(spans):
-        count = 0
-    return spans[:count], samples[:, :count]
-
-
-@compiled
-def _outermost_root(radii: Floats, cubics: Floats) -> tuple[int, float]:
-    """Its cell, and its distance from that cell's start. A dip between two nodes counts too."""
-    for cell in range(len(radii) - 2, -1, -1):
-        a, b, c, d = cubics[0, cell], cubics[1, cell], cubics[2, cell], cubics[3, cell]
-        low, high = 0.0, radii[cell + 1] - radii[cell]
-        discriminant = b * b - 3 * a * c
-        if discriminant > 0:
-            root = math.sqrt(discriminant)
-            dip = -c / (b + root) if b > 0 else (root - b) / (3 * a)
-            if 0 < dip < high and _shifted(a, b, c, d, dip)[3] <= 0:
-                low = dip
-        if _shifted(a, b, c, d, low)[3] > 0:
-            continue
-        for _ in range(60):
-            middle = (low + high) / 2
-            if _shifted(a, b, c, d, middle)[3] <= 0:
-                low = middle
-            else:
-                high = middle
-        return cell, low
-    return len(radii), 0.0
-
-
-@compiled
-def _shifted(a: float, b: float, c: float, d: float, x: float) -> tuple[float, float, float, float]:
-    """The coefficients of a t³ + b t² + c t + d about t = x."""
-    return a, b + 3 * a * x, c + x * (2 * b + 3 * a * x), d + x * (c + x * (b + a * x))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from stochorizon.arrays import Floats, Integers
-from stochorizon.compiled import compiled
+from stochorizon.compiled import compiled, on_stack
 from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation.exterior import BarrierError, Exterior
@@ -16,6 +16,7 @@ from stochorizon.radiation.potential import geometry_terms
 from stochorizon.radiation.species import Species
 
 DEGREE = 8
+_SUMS = 2 * DEGREE
 # A step is halved while its last coefficients, times its width squared, exceed this.
 UNRESOLVED = 1e-8
 MOST_SPLITS = 8
@@ -64,7 +65,11 @@ class GaussRule:
         `lengths[p, j]` is dr*/dt for t from 0 to 1 across panel p, and `terms[k, p, j]` is V.
         Step i is made of the panels from `bounds[i]` up to `bounds[i + 1]`.
         """
-        return Steps(*_project(lengths, terms, bounds, self.weights, self.partial))
+        steps = Steps(np.zeros(len(bounds) - 1), np.zeros((2, len(bounds) - 1, DEGREE + 1)))
+        shares = lengths * self.weights
+        # From the start of its panel, each node lies this far along r*.
+        _project(shares, lengths @ self.partial.T, terms, bounds, steps.widths, steps.series)
+        return steps
 
 
 _RULE = GaussRule.of(12)
@@ -116,38 +121,35 @@ def first_mesh(geometry: Geometry, species: Species) -> Floats:
 
 @compiled
 def _project(
-    lengths: Floats, terms: Floats, bounds: Integers, weights: Floats, partial: Floats
-) -> tuple[Floats, Floats]:
-    count = len(bounds) - 1
-    widths = np.zeros(count)
-    series = np.zeros((2, count, DEGREE + 1))
-    for i in range(count):
+    shares: Floats, offsets: Floats, terms: Floats, bounds: Integers, widths: Floats, series: Floats
+) -> None:
+    nodes, sums = shares.shape[1], on_stack(_SUMS)
+    for i in range(len(widths)):
+        width = angular_mean = rest_mean = 0.0
         for p in range(bounds[i], bounds[i + 1]):
-            for j in range(len(weights)):
-                share = weights[j] * lengths[p, j]
-                widths[i] += share
-                for k in range(2):
-                    series[k, i, 0] += share * terms[k, p, j]
-        for k in range(2):
-            series[k, i, 0] /= widths[i]
-        start = 0.0
+            for j in range(nodes):
+                width += shares[p, j]
+                angular_mean += shares[p, j] * terms[0, p, j]
+                rest_mean += shares[p, j] * terms[1, p, j]
+        widths[i], inverse, end = width, 1 / width, 0.0
+        series[0, i, 0] = angular_mean = angular_mean / width
+        series[1, i, 0] = rest_mean = rest_mean / width
+        for n in range(_SUMS):
+            sums[n] = 0.0
         for p in range(bounds[i], bounds[i + 1]):
-            end = start
-            for j in range(len(weights)):
-                place = start
-                for m in range(len(weights)):
-                    place += partial[j, m] * lengths[p, m]
-                tau = 2 * place / widths[i] - 1
-                share = weights[j] * lengths[p, j]
-                end += share
+            start = end
+            for j in range(nodes):
+                tau = 2 * (start + offsets[p, j]) * inverse - 1
+                end += shares[p, j]
                 # Without its mean, a constant leaves no quadrature error in the other orders.
-                angular = share / widths[i] * (terms[0, p, j] - series[0, i, 0])
-                rest = share / widths[i] * (terms[1, p, j] - series[1, i, 0])
+                angular = shares[p, j] * inverse * (terms[0, p, j] - angular_mean)
+                rest = shares[p, j] * inverse * (terms[1, p, j] - rest_mean)
                 previous, current = 1.0, tau
                 for n in range(1, DEGREE + 1):
-                    series[0, i, n] += (2 * n + 1) * current * angular
-                    series[1, i, n] += (2 * n + 1) * current * rest
+                    sums[2 * n - 2] += current * angular
+                    sums[2 * n - 1] += current * rest
                     following = (2 * n + 1) / (n + 1) * tau * current - n / (n + 1) * previous
                     previous, current = current, following
-            start = end
-    return widths, series
+        for n in range(1, DEGREE + 1):
+            series[0, i, n] = (2 * n + 1) * sums[2 * n - 2]
+            series[1, i, n] = (2 * n + 1) * sums[2 * n - 1]

@@ -13,7 +13,7 @@ from numpy.polynomial import legendre, polynomial
 from scipy.special import expit
 
 from stochorizon.arrays import Floats
-from stochorizon.compiled import compiled
+from stochorizon.compiled import compiled, inner
 from stochorizon.geometry.metric import Geometry
 from stochorizon.radiation.exterior import BarrierError, require_free_waves
 from stochorizon.radiation.potential import term_weights
@@ -151,7 +151,7 @@ def _tunnel(
     return True
 
 
-@compiled
+@inner
 def _crossing(powers: Floats, step: int, above: float, side: int, energy: float) -> float:
     """Bisect for V = ω² between `above` and the step's end on the given side."""
     below = side * 1.0
@@ -164,7 +164,7 @@ def _crossing(powers: Floats, step: int, above: float, side: int, energy: float)
     return above
 
 
-@compiled
+@inner
 def _value(powers: Floats, step: int, tau: float) -> float:
     total = 0.0
     for n in range(DEGREE, -1, -1):

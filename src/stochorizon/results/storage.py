@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-import h5netcdf
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -55,6 +54,8 @@ def save(result: xr.Dataset, path: str | Path) -> None:
 
 
 def write_result(result: xr.Dataset, path: Path, streamed: Streamed | None = None) -> None:
+    import h5netcdf  # It is slow to import, and most runs store nothing.
+
     large = [name for name, variable in result.data_vars.items() if variable.size > 10_000]
     encoding = {name: {"zlib": True, "complevel": 1} for name in large}
     # HDF5 does not recover from a failed write, so it writes to memory and Python to the disk.

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
+import scipy
 
 from stochorizon.arrays import Floats
 from stochorizon.source.field import Field
@@ -20,7 +20,9 @@ def mass_weights(radii: Floats, profile: Floats, node: int) -> Floats:
 def lapse_change(radii: Floats, source: Floats) -> tuple[Floats, Floats]:
     """δf = −2δm/r and δf′ = −8πrη + 2δm/r² for sources η along the last axis."""
     integrand = 4 * math.pi * radii**2 * source
-    mass = cumulative_trapezoid(integrand[..., ::-1], radii[::-1], initial=0)[..., ::-1]
+    mass = scipy.integrate.cumulative_trapezoid(integrand[..., ::-1], radii[::-1], initial=0)[
+        ..., ::-1
+    ]
     return -2 * mass / radii, -8 * math.pi * radii * source + 2 * mass / radii**2
 
 

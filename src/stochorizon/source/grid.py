@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
+import scipy
 
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError
@@ -40,7 +40,7 @@ def graded_grid(
     spacing = np.full(probe.size, np.inf)
     for focus in foci:
         spacing = np.minimum(spacing, _wanted_spacing(focus, kernel, envelope, probe))
-    cells_below = cumulative_trapezoid(1 / spacing, probe, initial=0)
+    cells_below = scipy.integrate.cumulative_trapezoid(1 / spacing, probe, initial=0)
     if cells_below[-1] > MAX_POINTS - 4 * horizons.size:
         raise InputError(
             f"resolving this source takes {cells_below[-1]:.3g} grid points, and the limit is "
@@ -100,7 +100,9 @@ def _variance_beyond(envelope: Envelope, horizon: float) -> tuple[Floats, Floats
     weights = np.abs(radii**2 * envelope.profile(radii, horizon))
     if not weights.any():
         return radii, np.zeros(radii.size)
-    beyond = cumulative_trapezoid((weights[::-1] / weights.max()) ** 2, radii[::-1], initial=0)
+    beyond = scipy.integrate.cumulative_trapezoid(
+        (weights[::-1] / weights.max()) ** 2, radii[::-1], initial=0
+    )
     return radii, beyond[::-1] / beyond[-1]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stochorizon.arrays import Floats
-from stochorizon.compiled import compiled
+from stochorizon.compiled import compiled, inlined, inner
 from stochorizon.scratch import Scratch
 
 Words = NDArray[np.uint64]
@@ -53,20 +53,19 @@ class Stream:
         pairs = (scratch or Scratch()).array(
             "normals", (per_realisation + per_realisation % 2, count)
         )
-        _fill_normals(states.T.copy(), pairs)
+        _fill_normals(states.T.copy(), np.empty((2, count), np.uint64), pairs)
         return pairs[:per_realisation]
 
 
 @compiled
-def _fill_normals(state: Words, normals: Floats) -> None:
-    words = np.empty((2, state.shape[1]), np.uint64)
+def _fill_normals(state: Words, words: Words, normals: Floats) -> None:
     for row in range(0, normals.shape[0], 2):
         _advance(state[0], state[1], state[2], state[3], words[0])
         _advance(state[0], state[1], state[2], state[3], words[1])
         _box_muller(words[0], words[1], normals[row], normals[row + 1])
 
 
-@compiled
+@inner
 def _advance(a: Words, b: Words, c: Words, counter: Words, words: Words) -> None:
     """One step of Chris Doty-Humphrey's SFC64 in every lane."""
     for lane in range(words.size):
@@ -79,7 +78,7 @@ def _advance(a: Words, b: Words, c: Words, counter: Words, words: Words) -> None
         words[lane] = word
 
 
-@compiled
+@inlined
 def _box_muller(for_length: Words, for_angle: Words, first: Floats, second: Floats) -> None:
     for lane in range(first.size):
         uniform = (np.int64(for_length[lane] >> np.uint64(11)) + 1) * 2.0**-53
@@ -104,7 +103,7 @@ def _log(x: float) -> float:
     return float(exponent * math.log(2) + ratio * _series(_ATANH, ratio * ratio))
 
 
-@compiled
+@inner
 def _series(coefficients: tuple[float, ...], x: float) -> float:
     total = coefficients[0]
     for index in range(1, len(coefficients)):

@@ -112,7 +112,8 @@ class GaussianSeries(Series):
             missing = int(places[-1]) + _IMPULSES - oldest - len(impulses)
             impulses = np.concatenate([impulses, stream.normals(count, missing).T])
             values = np.empty((count, chunk.size))
-            _blur(np.ascontiguousarray(impulses), places - oldest, values)
+            work = np.empty(len(values)), np.empty(_IMPULSES)
+            _blur(np.ascontiguousarray(impulses), places - oldest, values, *work)
             impulses, oldest = impulses[-_IMPULSES:], int(places[-1])
             yield values
 
@@ -135,10 +136,9 @@ def _relax(carry: Floats, kick: Floats, normals: Floats, state: Floats, values: 
 
 
 @compiled
-def _blur(impulses: Floats, places: Floats, values: Floats) -> None:
+def _blur(impulses: Floats, places: Floats, values: Floats, total: Floats, w: Floats) -> None:
     """Each slice from the impulses around it. `places` is in spacings, from the first of them."""
     scale = math.sqrt(_SPACING * math.sqrt(2 / math.pi))
-    total, w = np.empty(values.shape[0]), np.empty(_IMPULSES)
     for time in range(places.size):
         first = int(places[time])
         for j in range(_IMPULSES):
