@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist loadfile
 EXTRAS := cluster,explorer,dev
 
-.PHONY: install reproduce test lint bench tutorial check-package constraints
+.PHONY: install reproduce test test-slow lint bench tutorial check-package constraints
 
 install: .venv/installed
 
@@ -22,7 +23,10 @@ lint: install
 	$(BIN)/lint-imports
 
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+test-slow: install
+	$(PYTEST) -m slow
 
 bench: install
 	$(BIN)/python -m benchmarks

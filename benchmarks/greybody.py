@@ -11,11 +11,8 @@ from benchmarks.peers import run_peer
 from benchmarks.timing import best_time, best_times, report
 from stochorizon.geometry.roots import find_horizon, find_landmarks
 from stochorizon.radiation.emitter import Emitter
-from stochorizon.radiation.fluctuating_barrier import rough_barrier
 from stochorizon.radiation.steps import first_mesh, steps_of
 from stochorizon.radiation.wkb import find_hill
-from stochorizon.source.constraint import lapse_change
-from stochorizon.source.envelopes import SmoothEnvelope
 from tests.named import Dressed, Schwarzschild, formula_geometry
 
 PYBHPT = "pybhpt==0.9.11"
@@ -75,19 +72,25 @@ def _luminosity_tables() -> None:
 
 
 def _fluctuating_barrier() -> None:
-    geometry, radii = Dressed(100), np.linspace(1, 9, 680)
-    horizon = find_horizon(geometry)
-    factor = np.linalg.cholesky(np.exp(-np.abs(radii[:, None] - radii) / 0.18))
-    field = np.random.default_rng(1).standard_normal((100, len(radii))) @ factor.T
-    change, slope = lapse_change(radii, field * SmoothEnvelope().profile(radii, horizon.radius))
-    gain = 0.045 / change[:, np.searchsorted(radii, horizon.radius)].std()
-    barrier = rough_barrier(Emitter(geometry), radii, 0.25)
-    for temperature, count in (0.04, 100), (0.2, 10):
-        lapses = gain * change[:count], gain * slope[:count], np.full(count, temperature)
-        seconds = best_time(lambda lapses=lapses: barrier.luminosity(*lapses), repeats=3) / count
-        report(
-            f"fluctuating barrier, one realisation at T = {temperature}", f"{seconds * 1e3:.1f} ms"
-        )
+    """Through `run`. The difference of two sizes leaves out the set-up."""
+    study = sh.Study(
+        preset="paper",
+        geometry={"epsilon": 0},
+        source={"strength": 1, "calibration": "exact"},
+        radiation={"method": "exact", "l_max": None, "barrier": "fluctuating"},
+    )
+    generator, buffer = np.random.default_rng(0), np.empty((50, 680))
+    few, many, draws = best_times(
+        *(partial(sh.run, study, samples=count, workers=1) for count in (192, 832)),
+        lambda: [generator.standard_normal(out=buffer) for _ in range(1000)],
+        repeats=3,
+    )
+    ratio = (many - few) / 640 / (draws / 50_000)
+    report(
+        "the fluctuating barrier, in draws of 680 normals",
+        f"{ratio:.0f}",
+        "at most 100, aim for 30",
+    )
 
 
 def _time_afresh(work: Callable[[], object]) -> float:

@@ -40,7 +40,7 @@ def _one_kernel(kernel: str) -> float:
     ) / np.array([SAMPLES, SAMPLES, DRAWS, PLAIN_ROUNDS * PLAIN_SAMPLES])
     report("the compiled sweep", f"{ours * 1e6:.2f} µs")
     report("NumPy drawing one realisation's 680 normals", f"{normals * 1e6:.2f} µs")
-    report("  the sweep's time over that", f"{ours / normals:.2f}", "at most 0.6, aim for 0.3")
+    report("  the sweep's time over that", f"{ours / normals:.2f}", "at most 0.45, aim for 0.25")
     report("  the same with sample calibration, a second pass", f"{calibrating / normals:.2f}")
     report("the sweep in vectorised NumPy", f"{numpy * 1e6:.0f} µs")
     report("  speed of the compiled sweep over that", f"{numpy / ours:.0f}", "at least 20")

@@ -10,6 +10,10 @@ import pytest
 from chromium import browser, page
 
 from stochorizon.cli.app import invoke
+from stochorizon.plots import style
+
+# Most of a figure's time goes into its pixels.
+style._SETTINGS["savefig.dpi"] = 60
 
 __all__ = ["browser", "page"]
 

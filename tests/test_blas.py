@@ -31,6 +31,7 @@ def threads():
     return {blas["num_threads"] for blas in threadpool_info() if blas["user_api"] == "blas"}
 
 
+@pytest.mark.slow
 def test_one_and_two_threads_give_the_same_bits():
     one, two = (
         subprocess.check_output(

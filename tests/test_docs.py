@@ -25,6 +25,7 @@ def read(page):
 
 @pytest.mark.filterwarnings("ignore::stochorizon.ResultWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.slow
 def test_every_snippet_runs(page, command):
     Path("examples").symlink_to(ROOT / "examples")
     names = {}
@@ -80,6 +81,7 @@ def tutorial_outputs(notebook):
     return figures, [float(number) for number in re.findall(r"-?\d+\.?\d*(?:e[+-]\d+)?", text)]
 
 
+@pytest.mark.slow
 def test_the_tutorial_is_stored_with_its_figures_and_the_numbers_that_it_gives(tmp_path):
     notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", as_version=4)
     stored_figures, stored_numbers = tutorial_outputs(notebook)

@@ -8,8 +8,6 @@ import pytest
 import stochorizon as sh
 from stochorizon.study.plain.family import family_in_time
 
-pytestmark = pytest.mark.filterwarnings("ignore::stochorizon.InputNote")
-
 NOISE = {"source": {"kernel": "gaussian", "strength": 0.3}, "sampling": {"samples": 200}}
 # Each column's dimension, as a power of the mass.
 POWERS = {"r_outer": 1, "killing_temperature": -1, "adm_mass": 1, "heat_capacity": 2}
@@ -140,6 +138,7 @@ def test_a_named_metric_takes_the_general_defaults(command):
         ),
         ({"kind": "hayward", "length": 2}, {"mass": 1e20}, 1.5 * 3**0.5),
         ({"kind": "simpson-visser", "length": 1}, {}, 0.5),
+        ({"kind": "babichev-charmousis-lehebel", "length": 0.5}, {}, 0),
         ({"kind": "dilaton", "charge": 0.5}, {}, 0.5 / 2**0.5),
     ],
 )

@@ -61,7 +61,7 @@ def test_the_time_and_its_spread_down_to_a_mass(row):
 
 
 def test_a_shape_that_changes_meets_each_threshold_at_its_own_mass():
-    particles, masses = "neutrinos, muon", np.linspace(0.8, 1, 7)
+    particles, masses = "neutrinos, muon", np.linspace(0.8, 1, 11)
     powers = [
         sh.luminosity(study(particles, "hayward", length=0.5 / m), mass=f"{4e14 * m} g")[
             "luminosity"
@@ -82,6 +82,18 @@ def test_a_shape_that_changes_meets_each_threshold_at_its_own_mass():
         assert sh.evolve(timed, mass="4e14 g", samples=2)["final_mass"].item() == pytest.approx(
             0.8, 1e-4
         )
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the temperature is not adiabatic")
+def test_weak_source_noise_leaves_the_evaporation_into_particles_as_it_was():
+    own = study("neutrinos, muon")
+    time = sh.lifetime(own, mass="2e14 g", until=0.7)["lifetime"].item()
+    timing = {"duration": f"{time} s", "correlation_time": f"{time / 100} s", "smallest_mass": 0.5}
+    own = own.replace(source={"strength": 0.01}, time={"evaporate": True, **timing})
+    result = sh.evolve(own, mass="2e14 g", samples=20)
+    assert result["last_mass"].item() == pytest.approx(1.4e14, rel=3e-3)
+    assert result["elapsed"].item() == pytest.approx(time)
 
 
 def test_how_a_life_ends():

@@ -89,7 +89,7 @@ def test_a_lapse_without_a_horizon_is_explained(command, lapse, cause):
 def test_a_table_that_starts_on_the_horizon_is_explained(command):
     r = np.linspace(2, 30, 141)
     np.savetxt("f.txt", np.column_stack([r, 1 - 2 / r]))
-    assert "undefined below r = 2" in command("geometry", "--set", "geometry.file=f.txt").refusal
+    assert "undefined below r = 2" in command("run", "--set", "geometry.file=f.txt").refusal
 
 
 def test_a_gap_outside_the_horizon_is_reported(command):

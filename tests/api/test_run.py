@@ -70,11 +70,11 @@ def test_the_default_grid_does_not_smear_a_sharp_envelope():
         sh.run(study.replace(grid={"points": 2000}), samples=100)
 
 
-def test_a_cosmological_horizon_is_not_the_black_holes_and_has_no_luminosity():
+def test_a_metric_without_free_waves_has_statistics_and_no_luminosity():
     study = sh.Study(geometry={"lapse": "1 - 2/r + 0.01 r"}, source={"strength": [0, 0.5]})
     with pytest.warns(sh.ResultWarning, match="luminosity is undefined.*flat"):
         result = sh.run(study, samples=500)
-    assert result["mean_radius"][0] == pytest.approx(np.sort(np.roots([-0.01, 0, 1, -2]))[1])
+    assert result["mean_radius"][0] == pytest.approx(max(np.roots([0.01, 1, -2])))
     assert result["mean_luminosity"].isnull().all()
     with pytest.raises(sh.InputError, match="flat"):
         sh.run(study.replace(radiation={"method": "exact"}))
@@ -192,6 +192,7 @@ def test_the_grid_check_finds_the_shift_that_a_finer_run_shows():
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_each_example_runs_as_its_header_says(command, path):
     line = next(line for line in path.read_text("utf-8").splitlines() if "stochorizon " in line)
     arguments = line.split()[2:]

@@ -58,7 +58,8 @@ def test_a_double_root_is_cold_and_dark(command):
     reply = command("geometry", *sweep, "--format", "csv")
     charged, extremal, naked = reply.rows
     assert charged["temperature"] == pytest.approx(0.03958363, rel=1e-7)
-    assert list(extremal.values()) == pytest.approx([1, 1, 1, 0, 0, math.inf])
+    limits = [1, 1, 1, 0, 0, math.inf, 1, math.nan, 0, 2, 4]
+    assert list(extremal.values()) == pytest.approx(limits, nan_ok=True)
     assert math.isnan(naked["temperature"])
     assert len(reply.err.splitlines()) == 1
     powers = [row["luminosity"] for row in command("luminosity", *sweep, "--format", "csv").rows]
@@ -81,7 +82,7 @@ def test_a_member_without_a_critical_point_is_left_out():
 
 @pytest.mark.parametrize("method", [None, "exact"])
 def test_a_branch_without_radiation_does_not_blank_the_others(method):
-    metric = {"lapse": "1 - 2/r - L r^2/3", "parameters": {"L": [0, 0.01]}}
+    metric = {"lapse": "1 - 2/r + L r", "parameters": {"L": [0, 0.01]}}
     study = sh.Study(geometry=metric, source={"strength": 0}, radiation={"method": method})
     for call, name in (sh.run, "mean_luminosity"), (sh.luminosity, "luminosity"):
         with pytest.warns(sh.ResultWarning, match="At L = 0.01: .* not asymptotically flat"):

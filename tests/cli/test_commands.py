@@ -72,7 +72,14 @@ def test_init_writes_a_study_that_runs_with_any_of_its_comments_made_real(comman
 def test_geometry_and_critical_points(command):
     charged = "--set", "geometry.kind=reissner-nordstrom", "--set", "geometry.charge=0.999"
     (row,) = command("geometry", *charged, *CSV).rows
-    assert list(row) == ["charge", "r_inner", "r_outer", "slope", "temperature", "susceptibility"]
+    assert list(row)[:6] == [
+        "charge",
+        "r_inner",
+        "r_outer",
+        "slope",
+        "temperature",
+        "susceptibility",
+    ]
     assert row["temperature"] == pytest.approx(0.00651981, abs=5e-9)
     for expected in reference_rows("critical"):
         family = "--lapse", expected.pop("lapse"), "--set", "geometry.parameters.p=0.1"

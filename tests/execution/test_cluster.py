@@ -149,6 +149,8 @@ def test_the_loopback_recipe_in_the_docs(tmp_path):
 
 BARE_SCHEDULER = f"""
 import sys, distributed
+
+pytestmark = pytest.mark.slow
 sys.modules["stochorizon"] = None
 cluster = distributed.LocalCluster(n_workers=0, **{LOCAL})
 print(cluster.scheduler_address, flush=True)

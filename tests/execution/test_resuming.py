@@ -83,6 +83,7 @@ def test_an_edited_table_makes_another_study(interrupt, tmp_path):
         sh.run(study, out=tmp_path / "r.nc")
 
 
+@pytest.mark.slow
 def test_a_command_survives_each_signal_and_never_touches_the_old_result(tmp_path):
     study = STUDY.replace(source={"calibration": "exact"}, sampling={"samples": 1_500_000})
     settings = ["--set=source.strength=1,2", "--set=source.calibration=exact", "--samples=1.5e6"]
@@ -125,6 +126,7 @@ def test_without_any_writable_folder_it_runs_uncached(tmp_path):
     assert float(logarithm) == pytest.approx(np.log(10))
 
 
+@pytest.mark.slow
 def test_nothing_compiles_again_after_the_first_run():
     sh.run(STUDY.replace(radiation={"method": "exact"}))
     script = (

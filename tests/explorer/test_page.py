@@ -15,6 +15,8 @@ from playwright.sync_api import expect
 import stochorizon
 from stochorizon.results.rows import rows, with_error
 
+pytestmark = pytest.mark.slow
+
 expect.set_options(timeout=30_000)
 
 NUMBERS = ["mean_radius", "sigma_radius", "mean_temperature", "sigma_temperature", "acceptance"]
@@ -62,7 +64,8 @@ def explorer(tab):
     tab.evaluate(
         f"""() => {{
             const [geometry, , kernel] = {MODEL}('menus').children
-            const [parameter, strength, length] = {MODEL}('sliders').children
+            const sliders = {MODEL}('sliders').children
+            const parameter = sliders[0], [strength, length] = sliders.slice(-2)
             if (geometry.value == "dressed") parameter.value = 1100
             geometry.value = "dressed"
             kernel.value = "exponential"
@@ -202,7 +205,7 @@ def test_trouble_explains_itself_as_text(explorer):
     expect(explorer.locator(".numbers")).to_be_hidden()
     expect(explorer.get_by_role("button", name="Save the study")).to_be_disabled()
 
-    explorer.locator(".geometry select").select_option(label="Type a lapse…")
+    explorer.locator(".geometry select").select_option(label="Type a metric…")
     type_lapse(explorer, "1 - 2/sqr(r)")
     expect(problem).to_contain_text("did you mean sqrt?")
     for markup in "<img src=x onerror=document.title=1>", "$$r^2$$ <i>&amp;</i>":
@@ -210,7 +213,7 @@ def test_trouble_explains_itself_as_text(explorer):
         expect(problem).to_contain_text(markup)
         expect(explorer.locator("img, i, mjx-container")).to_have_count(0)
 
-    type_lapse(explorer, "1 - 2/r - 0.01*r^2")
+    type_lapse(explorer, "1 - 2/r + 0.01*r")
     expect(explorer.locator(".warnings")).to_contain_text("not asymptotically flat")
     expect(explorer.locator(".skewness_filtered")).to_have_count(0)
     expect(explorer.locator("#luminosity")).to_be_hidden()
@@ -221,7 +224,7 @@ def test_trouble_explains_itself_as_text(explorer):
 
 def test_the_saved_study_runs_to_the_saved_data(explorer, command, tmp_path):
     explorer.set_viewport_size({"width": 390, "height": 844})
-    explorer.locator(".geometry select").select_option(label="Type a lapse…")
+    explorer.locator(".geometry select").select_option(label="Type a metric…")
     type_lapse(explorer, "1 - 2M/r + Q²/(4r²)")
     expect(explorer.locator(".parameter")).to_contain_text("Parameter Q (critical 2)")
     expect(explorer.locator(".mean_radius")).to_contain_text("1.43")  # 1 + √(1 − 0.9²)

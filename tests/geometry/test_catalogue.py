@@ -11,8 +11,6 @@ from stochorizon import Study, horizons
 from stochorizon.geometry.catalogue import CATALOGUE
 from stochorizon.geometry.roots import find_horizon
 
-pytestmark = pytest.mark.filterwarnings("ignore::stochorizon.InputNote")
-
 X = np.array([2.4, 3.0, 11.0])
 RHO = np.hypot(X, 0.3)
 

@@ -11,8 +11,6 @@ from stochorizon import InputError, Study, horizons
 from stochorizon.geometry.roots import find_horizon
 from stochorizon.geometry.typed import printed_metric
 
-pytestmark = pytest.mark.filterwarnings("ignore::stochorizon.InputNote")
-
 RADII = np.array([2.1, 3.0, 7.0, 40.0])
 SPHERE = "+ r^2 dOmega^2"
 BOUNCES = [

@@ -10,6 +10,8 @@ import stochorizon as sh
 from stochorizon.paper.claims import judge
 from stochorizon.paper.fig1_profiles import CHECK_SIZES, mean_lapses, width_check
 
+pytestmark = pytest.mark.slow
+
 NOT_IN_FULL = {
     "covariance-largest": "partly",
     "filtered-skew-near-zero": "not_reproduced",

@@ -1,7 +1,7 @@
 """The fluctuating barrier."""
 
 import pickle
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -70,6 +70,15 @@ def test_without_noise_it_is_the_mean_barrier(emitter, radii):
     np.testing.assert_allclose(found, emitter.luminosity(temperature), rtol=1e-5)
     found = barrier.spectrum(zero, zero, temperature, omega)
     np.testing.assert_allclose(found, emitter.spectrum(omega, temperature[:, None]), rtol=1e-5)
+
+
+@pytest.mark.parametrize("spin", [0, 0.5, 1, 2])
+def test_shared_modes_give_what_a_realisations_own_do(spin, monkeypatch):
+    barrier = rough_barrier(Emitter(Dressed(700), Species(spin)), RADII, 0.25)
+    lapses = *draw(6, seed=16), np.geomspace(0.01, 0.06, 6)
+    own = replace(barrier, lattice=None, tolerance=1e-6).luminosity(*lapses)
+    monkeypatch.delattr(type(barrier), "_waves")
+    np.testing.assert_allclose(barrier.luminosity(*lapses), own, rtol=1e-5)
 
 
 def test_it_tends_to_the_mean_barrier_in_proportion_to_the_strength():

@@ -161,6 +161,6 @@ def test_bad_envelopes():
     with pytest.raises(InputError, match=r"nan at r = 1, with r_h = 1\.9"):
         formula_envelope("sqrt(r - r_h)").profile(GRID, 1.9)
     with pytest.raises(InputError, match="did you mean r_h"):
-        formula_envelope("rh/r")
+        formula_envelope("r_hh/r")
     with pytest.raises(InputError, match=r"cannot be called with \(r, r_h\)"):
         function_envelope(lambda r: 1)

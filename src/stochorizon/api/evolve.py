@@ -54,7 +54,7 @@ def evolve(
         workers: the number of threads; by default, one per core. It never changes a number.
         scheduler: a Dask scheduler's address, cluster or client, to use instead of threads.
         out: a NetCDF file for the result. A run that is cut short goes on from a checkpoint there.
-        mass: the first mass, such as "1e15 g". The parameters are then in units of it.
+        mass: the first mass, such as "1e15 g". Parameters and `smallest_mass` are in its units.
         keep_histories: return every slice of every history, and not just a few thinned examples.
         progress: show progress bars.
     """
@@ -102,7 +102,8 @@ def _at_physical_mass(study: Study, mass: str) -> tuple[Study, float]:
     planck_masses = parse_mass(str(mass)).kilograms / PLANCK_MASS
     if planck_masses < 1:
         raise InputError(f"the mass {mass} is below the Planck mass, 2.18e-05 g; give a larger one")
-    return study.replace(time={"mass": planck_masses}), planck_masses
+    last = study.time.smallest_mass and study.time.smallest_mass * planck_masses
+    return study.replace(time={"mass": planck_masses, "smallest_mass": last}), planck_masses
 
 
 def _in_physical_units(result: xr.Dataset, planck_masses: float) -> xr.Dataset:

@@ -14,6 +14,8 @@ def progress_bar(label: str, total: int, done: int, shown: bool) -> Iterator[Cal
     from rich.console import Console  # It is slow to import.
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+    console = Console(stderr=True)
+    hidden = not (console.is_terminal or console.is_jupyter)
+    with Progress(console=console, transient=True, disable=hidden, redirect_stdout=False) as bars:
         task = bars.add_task(label, total=total, completed=done)
         yield lambda: bars.advance(task)

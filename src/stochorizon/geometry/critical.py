@@ -52,7 +52,8 @@ def find_smallest_hole(family: Along, start: float, floor: float) -> tuple[float
 
     good, factor = start, 2.0
     while has_horizon(bad := good / factor):
-        if bad < floor:
+        # Such a horizon has a size of its own, and would only leave the range of the search.
+        if bad < floor or find_horizon(family(bad)).radius > 1e5:
             return 0.0, False
         good, factor = bad, 1.5 * factor
     for closeness in 3e-3, 1e-9:

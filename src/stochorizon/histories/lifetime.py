@@ -26,7 +26,7 @@ EXTRAPOLATED_SHARE = 0.01
 LAST_COLD_GAP = 1e-2
 HEAVIEST = 1e60  # Planck masses.
 CURVE_POINTS = 121
-_NODES, _WEIGHTS = legendre.leggauss(96)
+_NODES, _WEIGHTS = legendre.leggauss(64)
 
 
 class Curves(NamedTuple):

@@ -137,11 +137,12 @@ class RoughBarrier:
         terms = minimal_terms(self.species, r, f, slope, psi, psi_slope)
         lengths, middle = spans[:, None] / (np.exp(psi) * f), (len(rule.nodes) - 1) // 2
         progress = _progress(spans, r[:, middle], f[:, middle], slope[:, middle])
+        project = rule.projection(lengths, terms)
 
         def mesh(level: int) -> Steps:
             step = np.floor(progress * 2**level)
             starts = np.flatnonzero(step[1:] != step[:-1]) + 1
-            return rule.project(lengths, terms, np.concatenate([[0], starts, [len(spans)]]))
+            return project(np.concatenate([[0], starts, [len(spans)]]))
 
         return mesh
 

@@ -36,7 +36,10 @@ class Integrals:
 
     def above(self, omega: ArrayLike) -> Floats:
         """The integrals from a massless field's frequency upward, along a new last axis."""
-        return np.asarray(self._tails(-self._place(np.asarray(omega, dtype=float))))
+        k = np.asarray(omega, dtype=float)
+        values, inside = np.zeros((*k.shape, len(self.totals))), k < self.momenta[-1]
+        values[inside] = self._tails(-self._place(k[inside]))
+        return values
 
     def _place(self, k: Floats) -> Floats:
         """The variable in which the nodes are even, but for the very lowest."""

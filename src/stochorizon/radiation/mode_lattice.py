@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -22,6 +22,19 @@ HOTTEST, COLDEST = 0.9, 1 / 30
 FURTHER_MULTIPOLES = 7
 # A mode is left out if, through the mean barrier, it would carry less than this of the tolerance.
 NEGLIGIBLE = 5e-3
+# In ln T.
+_SAME_CHOICE = 0.04
+
+
+class _Choice(NamedTuple):
+    """The modes that count at one temperature, and at each node, the mean weight of the others."""
+
+    node: Integers
+    terms: Floats
+    weights: Floats
+    mean_factors: Floats
+    far: Complexes
+    left_out: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +51,7 @@ class ModeLattice:
     weights: Floats
     mean_factors: Floats
     far: Complexes
+    _choices: dict[tuple[int, float], _Choice | None] = field(default_factory=dict)
 
     @classmethod
     def of(cls, emitter: Emitter, far_zone: Steps, hottest: float, tolerance: float) -> Self:
@@ -70,32 +84,41 @@ class ModeLattice:
 
     def luminosity(self, meshes: Iterator[Steps], temperature: float, tolerance: float) -> float:
         """Through ever finer meshes of the near zone; NaN if these modes do not suffice."""
-        weights = (
-            self.weights * self.species.occupation(self.omega, np.array(temperature))[self.node]
-        )
-        expected = weights * self.mean_factors
-        is_used = expected > NEGLIGIBLE * tolerance * expected.sum()
-        node, used = self.node[is_used], np.flatnonzero(is_used)
-        if not used.size or node.min() == 0 or node.max() == len(self.omega) - 1:
+        own = self._choice(round(math.log(temperature) / _SAME_CHOICE), tolerance)
+        if own is None:
             return math.nan
-        weights, every, third = weights[used], np.arange(len(used)), np.flatnonzero(node % 3 == 0)
+        occupation = self.species.occupation(self.omega, np.array(temperature))
+        weights, third = own.weights * occupation[own.node], np.flatnonzero(own.node % 3 == 0)
 
-        def through(steps: Steps, some: Integers) -> Floats:
-            modes, omega = used[some], self.omega[node[some]]
+        def through(steps: Steps, some: Integers | slice = slice(None)) -> Floats:
+            omega, far = self.omega[own.node[some]], own.far[some]
             with np.errstate(all="ignore"):
-                waves = carry(steps, self.terms[modes], omega)
-                return np.asarray(omega / np.abs((self.far[modes] * waves).sum(axis=1)) ** 2)
+                waves = carry(steps, own.terms[some], omega) * far
+                return np.asarray(omega / np.abs(waves[:, 0] + waves[:, 1]) ** 2)
 
-        factors = through(next(meshes), every)
+        factors = through(next(meshes))
         for finer in meshes:
             # What a finer mesh changes is smooth in ω, so a third of the modes measure it.
             change = 3 * weights[third] @ (through(finer, third) - factors[third])
-            even, odd = np.bincount(node % 2, weights * factors, 2)
+            even, odd = np.bincount(own.node % 2, weights * factors, 2)
             power = float(even + odd + change)
             if abs(change) < tolerance * power:
                 # The error at twice the spacing is about the root of that at this one.
                 is_smooth = abs(even - odd) < math.sqrt(tolerance) * power
-                left_out = expected[~is_used].sum() * (factors / self.mean_factors[used]).max()
-                return power if is_smooth and left_out < tolerance / 2 * power else math.nan
-            factors = through(finer, every)
+                left_out = own.left_out @ occupation * (factors / own.mean_factors).max()
+                return power if is_smooth and left_out < 0.8 * tolerance * power else math.nan
+            factors = through(finer)
         return math.nan
+
+    def _choice(self, step: int, tolerance: float) -> _Choice | None:
+        if (step, tolerance) not in self._choices:
+            temperature = np.array(math.exp(step * _SAME_CHOICE))
+            mean = self.weights * self.mean_factors
+            expected = mean * self.species.occupation(self.omega, temperature)[self.node]
+            used = expected > NEGLIGIBLE * tolerance * expected.sum()
+            parts = self.node, self.terms, self.weights, self.mean_factors, self.far
+            chosen: list[Any] = [part[used] for part in parts]
+            chosen.append(np.bincount(self.node, mean * ~used))
+            is_covered = used.any() and 0 < chosen[0].min() <= chosen[0].max() < len(self.omega) - 1
+            self._choices[step, tolerance] = _Choice(*chosen) if is_covered else None
+        return self._choices[step, tolerance]

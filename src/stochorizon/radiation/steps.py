@@ -1,6 +1,7 @@
 """A barrier as a table of numbers: one short Legendre series in r* for each step."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -59,17 +60,21 @@ class GaussRule:
         partial = legendre.legval(nodes, legendre.legint(cardinal, lbnd=-1)).T
         return cls((nodes + 1) / 2, weights / 2, np.ascontiguousarray(partial / 2))
 
-    def project(self, lengths: Floats, terms: Floats, bounds: Integers) -> Steps:
-        """Steps from samples at this rule's nodes on each of many panels.
+    def projection(self, lengths: Floats, terms: Floats) -> Callable[[Integers], Steps]:
+        """Steps for any `bounds`, from samples at this rule's nodes on each of many panels.
 
         `lengths[p, j]` is dr*/dt for t from 0 to 1 across panel p, and `terms[k, p, j]` is V.
         Step i is made of the panels from `bounds[i]` up to `bounds[i + 1]`.
         """
-        steps = Steps(np.zeros(len(bounds) - 1), np.zeros((2, len(bounds) - 1, DEGREE + 1)))
-        shares = lengths * self.weights
-        # From the start of its panel, each node lies this far along r*.
-        _project(shares, lengths @ self.partial.T, terms, bounds, steps.widths, steps.series)
-        return steps
+        # The length in r* that each node stands for, and its distance from its panel's start.
+        shares, offsets = lengths * self.weights, lengths @ self.partial.T
+
+        def project(bounds: Integers) -> Steps:
+            steps = Steps(np.empty(len(bounds) - 1), np.empty((2, len(bounds) - 1, DEGREE + 1)))
+            _project(shares, offsets, terms, bounds, steps.widths, steps.series)
+            return steps
+
+        return project
 
 
 _RULE = GaussRule.of(12)
@@ -102,7 +107,7 @@ def tabulate(geometry: Geometry, species: Species, edges: Floats, level: int = 0
         )
     if not math.isnan(find_horizon(geometry).cosmological_radius):
         terms[:, -1] = 0  # What is left of V there would never pass for smooth to a long wave.
-    return _RULE.project(rate * spans, terms, np.arange(len(edges)))
+    return _RULE.projection(rate * spans, terms)(np.arange(len(edges)))
 
 
 @lru_cache(maxsize=64)
