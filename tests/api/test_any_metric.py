@@ -142,11 +142,13 @@ def test_a_named_metric_takes_the_general_defaults(command):
         ({"kind": "dilaton", "charge": 0.5}, {}, 0.5 / 2**0.5),
     ],
 )
+@pytest.mark.slow
 def test_the_mass_falls_and_the_other_parameters_stay(geometry, time, remnant):
     family = family_in_time(sh.Study(geometry=geometry, time=time))
     assert family.remnant == pytest.approx(remnant, rel=1e-7)
 
 
+@pytest.mark.slow
 def test_evaporation_follows_the_mass_of_a_typed_metric():
     def evaporate(geometry, **time):
         time |= {"evaporate": True, "duration": 5e3}

@@ -60,6 +60,7 @@ def test_the_time_and_its_spread_down_to_a_mass(row):
     assert result["remnant_mass"].item() == pytest.approx(row["charge"])
 
 
+@pytest.mark.slow
 def test_a_shape_that_changes_meets_each_threshold_at_its_own_mass():
     particles, masses = "neutrinos, muon", np.linspace(0.8, 1, 11)
     powers = [
@@ -96,6 +97,7 @@ def test_weak_source_noise_leaves_the_evaporation_into_particles_as_it_was():
     assert result["elapsed"].item() == pytest.approx(time)
 
 
+@pytest.mark.slow
 def test_how_a_life_ends():
     with pytest.warns(sh.ResultWarning, match="infinite.*--until"):
         frozen = sh.lifetime(study("photon", "hayward", length=0.5), mass="1e15 g")

@@ -152,6 +152,7 @@ def test_an_impossible_mean_is_nan():
         assert result[name].isnull().values.tolist() == [False, True]
 
 
+@pytest.mark.slow
 def test_predict_takes_a_seed_and_holds_a_run(tmp_path):
     study = sh.Study(preset="paper", geometry={"epsilon": 1100}, source={"strength": 0.5})
     seeded = sh.predict(study, "loss", seed=7)

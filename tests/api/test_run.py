@@ -33,6 +33,7 @@ def test_one_metric_in_four_forms_gives_the_same_results(tmp_path, kernel):
         assert other == pytest.approx(built_in, rel=2e-6)
 
 
+@pytest.mark.slow
 def test_the_default_grid_gives_the_continuum_values():
     source = {"amplitude": 2.9192936682e-3, "strength": 1.2}
     geometry = {"kind": "dressed", "epsilon": [0, 700, 1100]}
@@ -174,6 +175,7 @@ def test_a_limit_that_shapes_the_result_is_reported(change, warning):
 
 
 @pytest.mark.filterwarnings("ignore:the grid is too coarse")
+@pytest.mark.slow
 def test_the_grid_check_finds_the_shift_that_a_finer_run_shows():
     study = PAPER.replace(geometry={"epsilon": 0}, source={"strength": 1, "amplitude": 2.9e-3})
     study = study.replace(grid={"points": 400})

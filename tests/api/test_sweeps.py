@@ -41,6 +41,7 @@ def said(call, *arguments):
 
 
 @pytest.mark.parametrize("name", CALLS)
+@pytest.mark.slow
 def test_a_good_branch_is_what_it_is_alone(name, command):
     result, (message,) = said(CALLS[name], CHARGED)
     assert "At charge = 1.1: the lapse has no horizon" in message
@@ -114,6 +115,7 @@ def test_the_branch_that_calibrates_the_noise_is_named(lengths):
         (["run", "--samples", 9], "grid_point", "parameter_grid_point"),
     ],
 )
+@pytest.mark.slow
 def test_a_parameter_gives_way_to_a_name_of_the_results(command, arguments, name, column):
     metric = "--lapse", f"1 - 2/r + {name}/r^2", "--set", f"geometry.parameters.{name}=0.25"
     reply = command(*arguments, *metric, "--format", "csv", "--out", "r.nc")

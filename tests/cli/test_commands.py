@@ -121,6 +121,7 @@ def test_physical_units(command):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_stored_results_can_be_plotted(command, arguments):
     assert command(*arguments, "--out", "r.nc").status == 0
     pictures = command("plot", "r.nc", "--out", "figures").out.split()

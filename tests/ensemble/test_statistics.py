@@ -74,6 +74,7 @@ def test_bootstrap_of_constant_data_of_one_sample_and_of_none():
     assert np.isnan(rejected["mean_radius"])
 
 
+@pytest.mark.slow
 def test_a_bootstrap_of_a_hundred_thousand_takes_bounded_memory():
     data = kept(np.random.default_rng(0).standard_normal(100_000))
     tracemalloc.start()

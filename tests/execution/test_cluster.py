@@ -19,6 +19,8 @@ from stochorizon.execution import cluster
 from stochorizon.execution.blocks import Block
 from stochorizon.results import storage
 
+pytestmark = pytest.mark.slow
+
 STUDY = sh.Study(preset="paper", source={"strength": [1, 2]}, sampling={"samples": 200_000})
 SMALL = STUDY.replace(geometry={"epsilon": 1100}, sampling={"samples": 400})
 PAGE = (Path(__file__).parents[2] / "docs" / "performance.md").read_text("utf-8")
@@ -149,8 +151,6 @@ def test_the_loopback_recipe_in_the_docs(tmp_path):
 
 BARE_SCHEDULER = f"""
 import sys, distributed
-
-pytestmark = pytest.mark.slow
 sys.modules["stochorizon"] = None
 cluster = distributed.LocalCluster(n_workers=0, **{LOCAL})
 print(cluster.scheduler_address, flush=True)

@@ -37,6 +37,7 @@ def interrupt(monkeypatch):
 
 
 @pytest.mark.parametrize("samples", [650, 20_000])
+@pytest.mark.slow
 def test_a_resumed_run_skips_what_is_done_and_gives_identical_numbers(
     interrupt, tmp_path, monkeypatch, samples
 ):
@@ -58,6 +59,7 @@ def test_a_resumed_run_skips_what_is_done_and_gives_identical_numbers(
     ],
     ids=["truncated", "emptied", "one bit"],
 )
+@pytest.mark.slow
 def test_a_damaged_checkpoint_is_detected_and_recomputed(interrupt, tmp_path, damage):
     checkpoint = interrupt(STUDY, tmp_path / "r.nc")
     checkpoint.write_bytes(damage(checkpoint.read_bytes()))

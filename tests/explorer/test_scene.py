@@ -52,6 +52,7 @@ def test_a_python_function_cannot_be_written():
 
 
 @pytest.mark.parametrize("geometry", ["dressed", "hayward", "de-sitter", "simpson-visser", TYPED])
+@pytest.mark.slow
 def test_the_parameter_passes_its_critical_value_at_one_amplitude(geometry):
     menu = Menu(PAPER)
     start = compose(menu, menu.start._replace(geometry=geometry))
@@ -91,6 +92,7 @@ def test_a_table_and_a_formula_kernel_are_explored_and_saved(tmp_path, monkeypat
     assert written_and_read(scene.study, tmp_path / "downloads").geometry.file.is_file()
 
 
+@pytest.mark.slow
 def test_a_pasted_line_element_gets_a_slider_for_each_parameter():
     assert set(CATALOGUE) < set(GEOMETRIES)
     tab = Tab(Study(geometry={"kind": "schwarzschild"}, radiation={"method": "none"})).finish()

@@ -47,6 +47,7 @@ def test_roots_a_millionth_apart(charged):
     assert horizon.slope == pytest.approx(2 * half, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_the_critical_charge(charged):
     point = find_critical_point(charged, 0.9)
     assert (point.value, point.radius) == pytest.approx((1, 1), rel=1e-11)
@@ -132,6 +133,7 @@ def test_the_critical_dressing_at_any_power(n):
         ("(1 - 1/r)^2 + p/r^2", -0.1, (0, 1)),
     ],
 )
+@pytest.mark.slow
 def test_mergers_from_any_start(text, start, expected):
     point = find_critical_point(lambda p: lapse(text, p=p), start)
     assert (point.value, point.radius) == pytest.approx(expected, rel=1e-10, abs=1e-14)

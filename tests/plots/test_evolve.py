@@ -40,6 +40,7 @@ def test_a_single_quiet_evaporating_row_is_drawn():
 @pytest.mark.parametrize(
     ("searched", "mark"), [(16, "first loss"), (0, "arrival at the remnant, counted as a loss")]
 )
+@pytest.mark.slow
 def test_an_evaporating_history_is_marked_as_lost_only_where_its_roots_merge(
     monkeypatch, searched, mark
 ):

@@ -55,6 +55,7 @@ def renamed(result, axis):
 
 
 @pytest.mark.parametrize("name", ["run", "greybody", "spectrum", "luminosity", "evolve", *THEORY])
+@pytest.mark.slow
 def test_a_branch_of_nan_is_named_and_not_drawn(hayward, name):
     against = without_branch(hayward("run"), 0.3) if name in THEORY else None
     figures = sh.plot(without_branch(hayward(name), 0.3), against=against)

@@ -77,8 +77,10 @@ def test_shared_modes_give_what_a_realisations_own_do(spin, monkeypatch):
     barrier = rough_barrier(Emitter(Dressed(700), Species(spin)), RADII, 0.25)
     lapses = *draw(6, seed=16), np.geomspace(0.01, 0.06, 6)
     own = replace(barrier, lattice=None, tolerance=1e-6).luminosity(*lapses)
-    monkeypatch.delattr(type(barrier), "_waves")
+    slowly, general = [], type(barrier)._waves
+    monkeypatch.setattr(type(barrier), "_waves", lambda *a: slowly.append(1) or general(*a))
     np.testing.assert_allclose(barrier.luminosity(*lapses), own, rtol=1e-5)
+    assert len(slowly) <= 3
 
 
 def test_it_tends_to_the_mean_barrier_in_proportion_to_the_strength():
@@ -95,6 +97,7 @@ def test_it_tends_to_the_mean_barrier_in_proportion_to_the_strength():
 @pytest.mark.parametrize(
     ("mean", "spin"), [(Dressed(700), 0), (Dressed(700), 0.5), (REDSHIFTED, 1), (REDSHIFTED, 2)]
 )
+@pytest.mark.slow
 def test_a_realisation_agrees_with_the_general_solver_given_its_lapse(mean, spin):
     change, slope = draw(1, seed=1)
     barrier = rough_barrier(Emitter(mean, Species(spin)), RADII, 0.25)

@@ -43,6 +43,7 @@ def test_hard_modes(l, omega, expected):
 
 @pytest.mark.parametrize("spin", [0, 0.5, 1, 2])
 @pytest.mark.parametrize("geometry", [REDSHIFTED, Dressed(100, 3.5)], ids=["redshift", "slow tail"])
+@pytest.mark.slow
 def test_every_spin_agrees_with_its_first_order_system(integrate_directly, geometry, spin):
     expected = integrate_directly(geometry, spin, spin, 0.25)
     found = Emitter(geometry, Species(spin)).transmission(spin, 0.25)

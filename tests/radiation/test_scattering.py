@@ -14,7 +14,7 @@ def poschl_teller_error(width, l, omega):
     rule = GaussRule.of(12)
     places = np.arange(-24, 40, width)[:, None] + width * rule.nodes
     terms = np.stack([np.cosh(places) ** -2, np.zeros(places.shape)])
-    steps = rule.project(np.full(places.shape, width), terms, np.arange(len(places) + 1))
+    steps = rule.projection(np.full(places.shape, width), terms)(np.arange(len(places) + 1))
     transmitted, _ = scatter(steps, Species(), np.array([l]), np.array([omega]), 1e-15)
     ratio = np.cosh(np.pi * np.sqrt(l * (l + 1) - 0.25)) / np.sinh(np.pi * omega)
     return abs(transmitted[0] * (1 + ratio**2) - 1)

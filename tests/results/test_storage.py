@@ -41,6 +41,7 @@ def test_a_huge_seed_none_and_booleans_come_back_unchanged(tmp_path):
     assert study_of(stored).radiation.l_max is None
 
 
+@pytest.mark.slow
 def test_samples_that_stream_to_disk_are_those_held_in_memory(tmp_path):
     in_memory = sh.run(SMALL, samples=9001, keep_samples=True)
     sh.run(SMALL, samples=9001, keep_samples=True, out=tmp_path / "r.nc")

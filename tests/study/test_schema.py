@@ -91,6 +91,7 @@ VALUES = st.recursive(
 
 @settings(max_examples=400, deadline=None, derandomize=True, database=None)
 @given(st.sampled_from(KEYS), VALUES, st.booleans())
+@pytest.mark.slow
 def test_any_value_of_any_key_is_taken_or_refused_plainly(key, value, whole_table):
     tables = {key[0]: value if whole_table else {key[1]: value}}
     try:

@@ -51,6 +51,7 @@ def test_roots_that_leave_on_either_side(window, kernel):
 
 @narrow
 @pytest.mark.filterwarnings("ignore:the grid is too coarse")
+@pytest.mark.slow
 def test_the_error_bars_cover_the_truth():
     """A source that reaches inside the horizon leaves the half-space far from tight."""
     study = Study(

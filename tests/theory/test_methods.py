@@ -20,6 +20,7 @@ FIGURES = {
 
 
 @pytest.mark.parametrize("method", FIGURES)
+@pytest.mark.slow
 def test_rows_are_printed_stored_and_drawn(command, method):
     rows = command("theory", *SMALL, "--method", method, "--format", "csv", "--out", "t.nc").rows
     points = [(row["epsilon"], row["strength"]) for row in rows]
@@ -37,6 +38,7 @@ def test_a_single_noiseless_point_has_no_figure(method):
     assert stochorizon.plot(stochorizon.predict(study, method)) == {}
 
 
+@pytest.mark.slow
 def test_theory_is_drawn_over_a_stored_run(command):
     assert command("run", *SMALL, "--out", "run.nc").status == 0
     overlay = ["--method", "critical", "--against", "run.nc", "--plot", "figures"]

@@ -25,6 +25,7 @@ def test_the_reference_values(paper):
         assert {name: point[name].item() for name in row} == pytest.approx(row, rel=2e-5)
 
 
+@pytest.mark.slow
 def test_sampling_converges_to_it_as_the_grid_is_refined():
     study = Study(
         geometry=REDSHIFTED,
@@ -45,6 +46,7 @@ def test_sampling_converges_to_it_as_the_grid_is_refined():
 
 
 @pytest.mark.parametrize("name", ["two-point", "one mode", "table"])
+@pytest.mark.slow
 def test_other_kernels_agree_with_sampling(sources, name):
     geometry = {"kind": "bardeen", "charge": 0.5}
     study = Study(geometry=geometry, source=sources[name], radiation=NO_RADIATION)

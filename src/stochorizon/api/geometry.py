@@ -30,7 +30,10 @@ def horizons(study: Study) -> xr.Dataset:
 
     `temperature` is Hayward–Kodama's. A study with a redshift also gets the Killing temperature.
     """
-    branches = black_holes(scaled_family(study))
+    family = family_of(study)
+    with suppress(InputError):  # A wrong time.scaling is for `evolve` to refuse.
+        family = scaled_family(study)
+    branches = black_holes(family)
     found = [find_horizon(geometry) for geometry in branches.geometries]
     columns = {
         "r_inner": [horizon.inner_radius for horizon in found],

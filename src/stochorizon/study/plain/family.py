@@ -98,7 +98,8 @@ def advise_on_scaling(study: Study, *, evaporates: bool) -> None:
 
 def _first_masses(study: Study) -> tuple[float, ...]:
     family = scaled_family(study)
-    return family.values.get("M", ()) if study.time.evaporates and family.follows_mass else ()
+    masses = family.values.get("M", ()) if study.time.evaporates and family.follows_mass else ()
+    return () if masses == (1,) else masses
 
 
 def _metric(section: GeometrySection) -> Callable[[Point], Geometry]:
