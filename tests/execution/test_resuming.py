@@ -96,9 +96,14 @@ def test_a_command_survives_each_signal_and_never_touches_the_old_result(tmp_pat
     def stamp():
         return checkpoint.exists() and checkpoint.stat().st_mtime_ns
 
+    def heed_ctrl_c():  # A shell's background job ignores it, and would pass that on.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
     for number, status in (signal.SIGKILL, -9), (signal.SIGTERM, 130), (signal.SIGINT, 130):
         before = stamp()
-        with subprocess.Popen(arguments, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as run:
+        with subprocess.Popen(
+            arguments, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
+        ) as run:
             while stamp() == before and run.poll() is None:
                 time.sleep(0.005)
             run.send_signal(number)
