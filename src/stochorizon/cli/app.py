@@ -1,6 +1,7 @@
 """Running a command, and what becomes of its errors, warnings and interruptions."""
 
 import gc
+import importlib.metadata
 import logging
 import os
 import signal
@@ -24,12 +25,19 @@ def main() -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A batch queue's kill is a Ctrl-C.
     gc.set_threshold(100_000)  # Most objects come from imports, and last.
     if not any(word.startswith("--scheduler") for word in sys.argv):
-        sys.modules["dask"] = None  # type: ignore[assignment]  # xarray would import all of it.
+        _hide_dask()
     status = invoke(sys.argv[1:])
     gc.freeze()
     if status == INTERRUPTED:
         os._exit(status)  # The checkpoint is written; threads need not finish their blocks.
     sys.exit(status)
+
+
+def _hide_dask() -> None:
+    """Older xarray imports all of Dask for any array. Newer does not, and trips over this mark."""
+    release = importlib.metadata.version("xarray").split(".")[:2]
+    if all(map(str.isdigit, release)) and tuple(map(int, release)) <= (2026, 9):
+        sys.modules["dask"] = None  # type: ignore[assignment]
 
 
 def invoke(arguments: list[str]) -> int:
