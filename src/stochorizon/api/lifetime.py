@@ -49,9 +49,8 @@ def lifetime(
             f"until = {until!r} is no share of the first mass; give one between 0 and 1"
         )
     given = None if mass is None else np.array([_grams(text) for text in listed(mass)])
-    if (
-        wanted := 1.0 if age is None else seconds_in(str(age)) / PLANCK_TIME
-    ) <= 0 or not wanted < np.inf:
+    wanted = 1.0 if age is None else seconds_in(str(age)) / PLANCK_TIME
+    if not 0 < wanted < np.inf:
         raise InputError(f"the age {age} is not a positive, finite time; give one")
     study = with_species(study, "standard-model")
     radiation = radiation_of(study, takes=[SPECIES])

@@ -55,6 +55,11 @@ class Family:
     def label(self) -> str:
         return describe({name: self.values[name][-1] for name in self.axes})
 
+    @property
+    def where(self) -> str:
+        """Words like " at charge = 0.5" for a message, if there is a parameter to name."""
+        return f" at {self.label}" if self.label else ""
+
     def with_values(self, point: Point) -> Self:
         """The family with each of these parameters at one value."""
         return replace(self, values={**self.values, **{k: (v,) for k, v in point.items()}})

@@ -96,6 +96,6 @@ def capacity_in_planck_units(family: Family, mass: float, planck_masses: float) 
 def advise_if_not_thermal(family: Family, mass: float, planck_masses: float) -> None:
     if (size := abs(capacity_in_planck_units(family, mass, planck_masses))) < WARY_CAPACITY:
         warn(
-            f"the hole{f' at {family.label}' * bool(family.label)} is too small or too cold to be "
+            f"the hole{family.where} is too small or too cold to be "
             f"thermal: |C| = {size:.3g}, below {WARY_CAPACITY:g}; give a larger mass"
         )

@@ -8,7 +8,6 @@ import xarray as xr
 
 from stochorizon.ensemble.realisations import Ensemble
 from stochorizon.ensemble.recipe import Recipe
-from stochorizon.errors import InputError
 from stochorizon.execution.blocks import Blocks
 from stochorizon.execution.checkpoint import State
 from stochorizon.execution.stages import Execution
@@ -51,10 +50,7 @@ class Evolution:
         smallest_mass: float | None,
         keeps_histories: bool,
     ) -> Self:
-        if radiation.fluctuates:
-            raise InputError(
-                'histories radiate through the mean barrier; set radiation.barrier = "mean"'
-            )
+        radiation.require_mean_barrier()
         if keeps_histories:
             check_room(len(branches) * len(recipe.strengths) * recipe.samples * series.clock.slices)
         if smallest_mass:

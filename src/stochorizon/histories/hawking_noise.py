@@ -93,10 +93,7 @@ class HawkingEvolution:
         seed: int,
         keeps: bool,
     ) -> Self:
-        if radiation.fluctuates:
-            raise InputError(
-                'histories radiate through the mean barrier; set radiation.barrier = "mean"'
-            )
+        radiation.require_mean_barrier()
         branches = evaporating_branches(branches, radiation)
         branches, tracks = branches.map(lambda member: noiseless_track(member, radiation, span))
         if len({len(track.lengths) for track in tracks}) > 1:
@@ -243,7 +240,7 @@ def noiseless_track(family: Family, radiation: Radiation, span: Span) -> Track:
 
 
 def _advise(family: Family, track: Track, span: Span, stop: float) -> None:
-    where = f" at {family.label}" if family.label else ""
+    where = family.where
     if (least := np.abs(track.laws.capacity(track.x)).min()) < WARY_CAPACITY:
         warn(
             f"the hole{where} is barely thermal: |C| falls to {least:.3g}, and the Gaussian noise "

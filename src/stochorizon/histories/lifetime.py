@@ -53,10 +53,8 @@ class Life:
     @classmethod
     def of(cls, family: Family, mixture: Mixture, until: float | None) -> Self:
         require_falling_mass(family)
-        total, floor = (
-            total_mass(family.geometry, find_horizon(family.geometry).radius),
-            family.remnant / family.mass,
-        )
+        total = total_mass(family.geometry, find_horizon(family.geometry).radius)
+        floor = family.remnant / family.mass
         if math.isnan(total):
             raise InputError(
                 "the metric's mass does not settle far away; give one whose f → 1 − 2M/r"
@@ -147,7 +145,7 @@ def _freezes(family: Family, gap: float) -> bool:
 
 
 def _say_how_it_ends(family: Family, remnant: float, freezes: bool) -> None:
-    where = f" at {family.label}" if family.label else ""
+    where = family.where
     if freezes:
         warn(
             f"the temperature{where} falls to zero at the remnant, M/M₀ = {remnant:.6g}, so the "

@@ -47,6 +47,12 @@ class Radiation:
         """The bath's temperature, if the geometry's unit of length is `unit` of the study's."""
         return emitter.temperature if self.ambient == "hawking" else self.ambient * unit
 
+    def require_mean_barrier(self) -> None:
+        if self.fluctuates:
+            raise InputError(
+                'histories radiate through the mean barrier; set radiation.barrier = "mean"'
+            )
+
     def require_massless_particle(self) -> None:
         if self.particles and all(particle.threshold for particle in self.particles):
             raise InputError(
