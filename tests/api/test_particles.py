@@ -97,6 +97,13 @@ def test_weak_source_noise_leaves_the_evaporation_into_particles_as_it_was():
     assert result["elapsed"].item() == pytest.approx(time)
 
 
+def test_a_tiny_remnant_is_as_cold_as_a_large_one():
+    with pytest.warns(sh.ResultWarning, match="falls to zero at the remnant"):
+        result = sh.lifetime(study("photon", "hayward", length=1e-5), mass="1e15 g")
+    assert result["lifetime"].item() == math.inf
+    assert result["remnant_mass"].item() == pytest.approx(1e10 * 27**0.5 / 4)
+
+
 @pytest.mark.slow
 def test_how_a_life_ends():
     with pytest.warns(sh.ResultWarning, match="infinite.*--until"):

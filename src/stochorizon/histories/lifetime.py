@@ -139,7 +139,9 @@ class Life:
 
 def _freezes(family: Family, gap: float) -> bool:
     """Whether T falls to zero at the end. At a double root it does so as √gap."""
-    masses = family.remnant + (family.mass - family.remnant) * gap * np.array([1, 10])
+    # A small remnant shows only within its own mass of the end.
+    reach = min(family.mass - family.remnant, family.remnant or math.inf)
+    masses = family.remnant + reach * gap * np.array([1, 10])
     last, before = (find_horizon(family.at_mass(m)).killing_temperature / m for m in masses)
     return bool(last < 0.6 * before)
 
