@@ -13,8 +13,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, cgutils, serialize
-from numba.extending import intrinsic
+from numba.core import caching, serialize
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -40,24 +39,14 @@ def inner(function: Callable[P, R]) -> Callable[P, R]:
 
     It needs neither a wrapper nor reference counts, which are slow to compile.
     """
-    return cast(Callable[P, R], numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+    return cast(
+        Callable[P, R], numba.njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function)
+    )
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """A part that joins its caller's source. LLVM optimises a part again at each level above it."""
     return cast(Callable[P, R], numba.njit(**_OPTIONS, inline="always")(function))
-
-
-@intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
-def on_stack(_: Any, count: Any) -> Any:
-    """Room for a constant number of doubles. It overlaps no argument, which helps to vectorise."""
-
-    def allocate(context: Any, builder: Any, *_: Any) -> Any:
-        return cgutils.alloca_once(
-            builder, context.get_data_type(numba.float64), count.literal_value
-        )
-
-    return numba.types.CPointer(numba.float64)(count), allocate
 
 
 class _Cache(caching.NullCache):  # type: ignore[misc]
@@ -97,9 +86,15 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
         return Path(self.cache_path, f"{self._format.filename_base}.{target[:16]}.nbc")
 
     def _seal(self, signature: Any, code: bytes) -> bytes:
-        compiler = numba.__version__, np.__version__, _OPTIONS
+        compiler = numba.__version__, np.__version__, _OPTIONS, _lanes_source()
         source = _describe((self._function, signature), set())
         return _digest((compiler, source, hashlib.sha256(code).digest())).encode()
+
+
+@cache
+def _lanes_source() -> str:
+    """The operators of vectors are part of the compiler: no loop names them."""
+    return _digest([file.read_bytes() for file in sorted(Path(__file__).parent.glob("lanes/*.py"))])
 
 
 @cache

@@ -76,7 +76,7 @@ def test_without_noise_it_is_the_mean_barrier(emitter, radii):
 def test_shared_modes_give_what_a_realisations_own_do(spin, monkeypatch):
     barrier = rough_barrier(Emitter(Dressed(700), Species(spin)), RADII, 0.25)
     lapses = *draw(6, seed=16), np.geomspace(0.01, 0.06, 6)
-    own = replace(barrier, lattice=None, tolerance=1e-6).luminosity(*lapses)
+    own = replace(barrier, lattices=(), tolerance=1e-6).luminosity(*lapses)
     slowly, general = [], type(barrier)._waves
     monkeypatch.setattr(type(barrier), "_waves", lambda *a: slowly.append(1) or general(*a))
     np.testing.assert_allclose(barrier.luminosity(*lapses), own, rtol=1e-5)

@@ -12,9 +12,9 @@ from stochorizon.radiation.steps import GaussRule, steps_of
 def poschl_teller_error(width, l, omega):
     """The relative error for V = l(l + 1)/cosh² r*."""
     rule = GaussRule.of(12)
-    places = np.arange(-24, 40, width)[:, None] + width * rule.nodes
+    places = np.arange(-24, 40, width) + width * rule.nodes[:, None]
     terms = np.stack([np.cosh(places) ** -2, np.zeros(places.shape)])
-    steps = rule.projection(np.full(places.shape, width), terms)(np.arange(len(places) + 1))
+    steps = rule.projection(np.full(places.shape, width), terms)(np.arange(places.shape[1] + 1))
     transmitted, _ = scatter(steps, Species(), np.array([l]), np.array([omega]), 1e-15)
     ratio = np.cosh(np.pi * np.sqrt(l * (l + 1) - 0.25)) / np.sinh(np.pi * omega)
     return abs(transmitted[0] * (1 + ratio**2) - 1)

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from stochorizon.arrays import Floats
 from stochorizon.compiled import compiled
 from stochorizon.ensemble.sweep import Fate, Fates
+from stochorizon.lanes.memory import load, store
+from stochorizon.lanes.vector import LANES, convert, where
 
 JOINT_BINS = 48
 LUMINOSITY_BINS = 128
@@ -56,7 +58,7 @@ class Bins:
             luminosity,
             fate,
             counts,
-            np.empty((2, fate.shape[-1]), np.uint32),
+            np.empty((2, LANES), np.uint32),
         )
         _count(*(array.reshape(-1, array.shape[-1]) for array in arrays))
 
@@ -89,20 +91,20 @@ def _count(
     counts: Counts,
     places: NDArray[np.uint32],
 ) -> None:
-    joint, single = places[0], places[1]
     for row in range(radius.shape[0]):
         r0, t0, l0 = low[row, 0], low[row, 1], low[row, 2]
         per_r, per_t, per_l = per_unit[row, 0], per_unit[row, 1], per_unit[row, 2]
-        # Finding the bins vectorises, and counting does not, so they are two loops.
-        for i in range(joint.size):
-            kept = fate[row, i] == Fate.KEPT.value
-            x, y = (radius[row, i] - r0) * per_r, (temperature[row, i] - t0) * per_t
-            z = (math.sqrt(math.sqrt(luminosity[row, i])) - l0) * per_l
+        for i in range(0, radius.shape[1], LANES):
+            fates = convert(load(fate, row, i), np.int32)
+            x, y = (load(radius, row, i) - r0) * per_r, (load(temperature, row, i) - t0) * per_t
+            z = (math.sqrt(math.sqrt(load(luminosity, row, i))) - l0) * per_l
+            kept = fates == Fate.KEPT.value
             in_joint = kept & (x >= 0) & (x < JOINT_BINS) & (y >= 0) & (y < JOINT_BINS)
             in_single = kept & (z >= 0) & (z < LUMINOSITY_BINS)
-            by_fate = _FATES_START + fate[row, i]
-            joint[i] = np.int32(np.floor(x) * JOINT_BINS + np.floor(y) if in_joint else by_fate)
-            single[i] = np.int32(_LUMINOSITY_START + np.floor(z) if in_single else _UNCOUNTED)
-        for i in range(joint.size):
-            counts[row, joint[i]] += 1
-            counts[row, single[i]] += 1
+            joint = convert(x, np.int32) * JOINT_BINS + convert(y, np.int32)
+            single = _LUMINOSITY_START + convert(z, np.int32)
+            store(where(in_joint, joint, _FATES_START + fates), places, 0)
+            store(where(in_single, single, _UNCOUNTED), places, 1)
+            for lane in range(LANES if i + LANES <= radius.shape[1] else radius.shape[1] - i):
+                counts[row, places[0, lane]] += 1
+                counts[row, places[1, lane]] += 1

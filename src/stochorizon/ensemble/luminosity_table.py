@@ -7,16 +7,16 @@ from typing import Self
 import numpy as np
 from scipy.interpolate import CubicSpline, PPoly
 
-from stochorizon.arrays import Floats, Integers
+from stochorizon.arrays import Floats
 from stochorizon.compiled import compiled
 from stochorizon.ensemble.model import Branch
-from stochorizon.ensemble.sweep_tables import Records
 from stochorizon.errors import cached_with_warnings
+from stochorizon.lanes.memory import load, pick_four, store
+from stochorizon.lanes.vector import LANES, convert, polynomial, reinterpret, where
 from stochorizon.radiation.emitter import Emitter
 
 # A float's exponent and its first six mantissa bits number its interval: 64 to each octave.
 _DROPPED_BITS = 52 - 6
-_CUBIC = np.dtype([("knot", float), ("terms", float, 4)])
 _OCTAVES_BELOW_MEAN = 16
 # The range of T·r_h in which radiation is computed.
 _COLDEST, _HOTTEST = 1e-10, 1e4
@@ -24,34 +24,29 @@ _COLDEST, _HOTTEST = 1e-10, 1e4
 
 @dataclass(frozen=True, eq=False)
 class LuminosityTable:
-    """L against the Killing temperature e^ψ·T, as one cubic per interval.
+    """L against the Killing temperature e^ψ·T, as one cubic in each interval, from its start.
 
     Below the table, more than 65,000 times colder than the mean, L falls linearly to zero.
     Above it, L is NaN.
     """
 
     first_interval: int
-    cubics: Records
+    cubics: Floats
     redshift: PPoly | None
 
     @classmethod
     def of(cls, branch: Branch, luminosity: Callable[[Floats], Floats] | None) -> Self:
         """Tabulate a luminosity over the temperatures that this branch keeps. None gives NaN."""
         if luminosity is None:
-            return cls(0, np.full(5, np.nan).view(_CUBIC), None)
+            return cls(0, np.full((1, 4), np.nan), None)
         hottest = hottest_killing_temperature(branch)
         coldest = min(hottest, branch.horizon.killing_temperature) / 2**_OCTAVES_BELOW_MEAN
         coldest = min(max(coldest, _COLDEST / branch.horizon.radius), hottest / 2)
         first, last = np.array([coldest, hottest]).view(np.int64) >> _DROPPED_BITS
         knots = (np.arange(first, last + 2) << _DROPPED_BITS).view(float)
         values = luminosity(knots)
-        cubics = np.column_stack([knots[:-1], CubicSpline(knots, values).c[::-1].T])
-        below = [0, 0, values[0] / knots[0], 0, 0]
-        return cls(
-            int(first) - 1,
-            np.concatenate([below, cubics.ravel(), np.full(5, np.nan)]).view(_CUBIC),
-            _redshift_spline(branch),
-        )
+        cubics = [0, 0, values[0] / knots[0], 0], CubicSpline(knots, values).c.T, [np.nan] * 4
+        return cls(int(first) - 1, np.vstack(cubics).copy("C"), _redshift_spline(branch))
 
     def killing_temperature(self, radius: Floats, temperature: Floats) -> Floats:
         """e^ψ·T, with the mean ψ at each realisation's root."""
@@ -62,15 +57,7 @@ class LuminosityTable:
     def fill(self, radius: Floats, temperature: Floats, luminosity: Floats) -> None:
         """Write L. It means nothing for a temperature that the branch does not keep."""
         killing = self.killing_temperature(radius, temperature)
-        given, found = killing.reshape(-1), luminosity.reshape(-1)
-        _look_up(
-            self.first_interval,
-            self.cubics,
-            given,
-            given.view(np.int64),
-            found,
-            found.view(np.int64),
-        )
+        _look_up(self.first_interval, self.cubics, killing.ravel(), luminosity.reshape(-1))
 
 
 @cached_with_warnings(64)
@@ -93,21 +80,10 @@ def _redshift_spline(branch: Branch) -> PPoly | None:
 
 
 @compiled
-def _look_up(
-    first_interval: int,
-    cubics: Records,
-    temperature: Floats,
-    bits: Integers,
-    luminosity: Floats,
-    places: Integers,
-) -> None:
-    """`bits` and `places` share the memory of the arrays before them."""
-    last = len(cubics) - 1
-    # Finding the places vectorises, and reading them does not.
-    for i in range(bits.size):
-        places[i] = min(max((bits[i] >> _DROPPED_BITS) - first_interval, 0), last)
-    for i in range(bits.size):
-        cubic = cubics[np.uint64(places[i])]
-        x = temperature[i] - cubic["knot"]
-        c = cubic["terms"]
-        luminosity[i] = c[0] + x * (c[1] + x * (c[2] + x * c[3]))
+def _look_up(first_interval: int, cubics: Floats, temperature: Floats, luminosity: Floats) -> None:
+    for i in range(0, len(temperature), LANES):
+        t = load(temperature, i)
+        interval = reinterpret(t, np.int64) >> _DROPPED_BITS
+        row = min(max(convert(interval, np.int32) - first_interval, 0), len(cubics) - 1)
+        knot = where(row > 0, reinterpret(interval << _DROPPED_BITS, np.float64), 0.0)
+        store(polynomial(pick_four(cubics, 4 * row, 0), t - knot), luminosity, i)

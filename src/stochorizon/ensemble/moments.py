@@ -9,8 +9,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from stochorizon.arrays import Floats
-from stochorizon.compiled import compiled, on_stack
+from stochorizon.compiled import compiled
 from stochorizon.ensemble.sweep import Fate, Fates
+from stochorizon.lanes.memory import load, on_stack
+from stochorizon.lanes.vector import LANES, lane_numbers, spread, sum_lanes, where
 
 
 class Variable(IntEnum):
@@ -23,8 +25,6 @@ class Variable(IntEnum):
 # The last axis of `Moments.sums`. Each slice runs over the variables.
 COUNT, FIRST, SECOND, THIRD, CROSS = 0, slice(1, 5), slice(5, 9), slice(9, 13), 13
 SUM_COUNT = 14
-_PARTIAL_SUMS = 32
-_PARTIAL_SIZE = SUM_COUNT * _PARTIAL_SUMS
 
 
 class Moments(NamedTuple):
@@ -90,12 +90,8 @@ def _sum_powers(
     centre: Floats,
     sums: Floats,
 ) -> None:
-    """Sum each row about its first kept realisation, so that constant data give exact zeros.
-
-    Partial sums side by side let the loop vectorise while the order of additions stays fixed.
-    """
-    size = radius.shape[1]
-    partial = on_stack(_PARTIAL_SIZE)
+    """Sum each row about its first kept realisation, so that constant data give exact zeros."""
+    size, partial = radius.shape[1], on_stack(SUM_COUNT)
     for row in range(radius.shape[0]):
         first = 0
         while first < size and fate[row, first] != Fate.KEPT.value:
@@ -103,24 +99,20 @@ def _sum_powers(
         if first == size:
             continue
         r0, t0, l0 = radius[row, first], temperature[row, first], luminosity[row, first]
-        u0 = (r0 * t0 * t0) ** 2
+        u0 = (r0 * t0 * t0) * (r0 * t0 * t0)
         centre[row, 0], centre[row, 1], centre[row, 2], centre[row, 3] = r0, t0, u0, l0
-        for place in range(_PARTIAL_SIZE):
-            partial[place] = 0
-        for start in range(0, size, _PARTIAL_SUMS):
-            for lane in range(min(_PARTIAL_SUMS, size - start)):
-                i = np.uint64(start + lane)
-                kept = fate[row, i] == Fate.KEPT.value
-                r, t, l = radius[row, i], temperature[row, i], luminosity[row, i]
-                distances = (r - r0, t - t0, (r * t * t) ** 2 - u0, l - l0)
-                partial[COUNT * _PARTIAL_SUMS + lane] += kept
-                partial[CROSS * _PARTIAL_SUMS + lane] += (
-                    distances[0] * distances[1] if kept else 0.0
-                )
-                for variable in range(4):
-                    d = distances[variable] if kept else 0.0
-                    partial[(1 + variable) * _PARTIAL_SUMS + lane] += d
-                    partial[(5 + variable) * _PARTIAL_SUMS + lane] += d * d
-                    partial[(9 + variable) * _PARTIAL_SUMS + lane] += d * d * d
-        for place in range(_PARTIAL_SIZE):
-            sums[row, place // _PARTIAL_SUMS] += partial[place]
+        for place in range(SUM_COUNT):
+            partial[place] = spread(0.0)
+        for i in range(0, size, LANES):
+            kept = (load(fate, row, i) == Fate.KEPT.value) & (lane_numbers() < size - i)
+            r, t, l = load(radius, row, i), load(temperature, row, i), load(luminosity, row, i)
+            distances = (r - r0, t - t0, (r * t * t) * (r * t * t) - u0, l - l0)
+            partial[COUNT] += where(kept, 1.0, 0.0)
+            partial[CROSS] += where(kept, distances[0] * distances[1], 0.0)
+            for variable in range(4):
+                d = where(kept, distances[variable], 0.0)
+                partial[1 + variable] += d
+                partial[5 + variable] += d * d
+                partial[9 + variable] += d * d * d
+        for place in range(SUM_COUNT):
+            sums[row, place] = sum_lanes(partial[place])

@@ -14,9 +14,10 @@ from stochorizon.ensemble.fluctuating_barrier import Scattering
 from stochorizon.ensemble.histograms import Bins, Counts
 from stochorizon.ensemble.luminosity_table import LuminosityTable
 from stochorizon.ensemble.moments import Moments, pool
-from stochorizon.ensemble.sweep import LANES, Fates, Outcomes, last_row, sweep
+from stochorizon.ensemble.sweep import Fates, Outcomes, last_row, sweep
 from stochorizon.ensemble.sweep_tables import Tables
 from stochorizon.execution.blocks import Block
+from stochorizon.lanes.vector import LANES
 from stochorizon.scratch import Scratch, thread_scratch
 
 # A piece of a block is large enough to hide Python's share, and fits the last-level cache.
@@ -52,7 +53,7 @@ class Calibrator:
     def __call__(self, block: Block) -> Floats:
         projection = self.draws.projection
         sums, scratch = np.zeros(2), thread_scratch()
-        for piece in block.pieces(min(1024, _most_realisations(projection.normal_count))):
+        for piece in block.pieces(_most_realisations(projection.normal_count)):
             change = last_row(projection.rows, self.draws.normals(piece, scratch))
             sums += change.sum(), (change * change).sum()
         return sums

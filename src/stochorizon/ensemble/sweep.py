@@ -1,7 +1,6 @@
 """The compiled sweep: from normals to the root, temperature and fate at every parameter point.
 
-Realisations go through in tiles of `LANES`. The innermost loops run across a tile, so that they
-become vector instructions, and no lane's result depends on another's.
+Realisations go through side by side, and no lane's result depends on another's.
 """
 
 import math
@@ -15,26 +14,36 @@ from stochorizon.arrays import Floats, Integers
 from stochorizon.compiled import compiled, inlined, inner
 from stochorizon.ensemble.sweep_tables import (
     CELL_NUMBERS,
-    INNER,
-    LAPSE,
-    SLOPE,
-    STEP,
+    ENDS,
+    LOWER_SLOPE,
+    NEXT,
+    RIVALS,
+    RUN,
     Records,
     Tables,
+)
+from stochorizon.lanes.memory import load, pick, pick_four, store
+from stochorizon.lanes.vector import (
+    LANES,
+    Vector,
+    any_lane,
+    convert,
+    lane_numbers,
+    polynomial,
+    reinterpret,
+    spread,
+    where,
 )
 from stochorizon.scratch import Scratch, thread_scratch
 from stochorizon.source.field import Rows
 
-LANES = 128
-# Rows are a little longer than a tile, or they would all compete for the same cache sets.
-PITCH = LANES + 8
-DOUBT = -1
 # What is known at each node: η, δm, and δm's second divided difference.
 SOURCE, MASS, BEND, PER_NODE = 0, 1, 2, 3
+# Of each ranked cell: the values of 1/gain at which it has a root.
+LOWEST, RANGE = 0, 1
 
 Fates = NDArray[np.int8]
-Ranks = NDArray[np.int32]
-Singles = NDArray[np.float32]
+Levels = NDArray[np.uint32]
 
 
 class Fate(IntEnum):
@@ -59,275 +68,211 @@ def sweep(
     new = (scratch or Scratch()).array
     shape = (tables.branches.size, gains.size, normals.shape[1])
     found = Outcomes(new("radius", shape), new("temperature", shape), new("fate", shape, np.int8))
-    rows, most_nodes = tables.projection.rows, int(tables.branches["node_count"].max())
+    rows, nodes = tables.projection.rows, int(tables.branches["node_count"].max()) + 1
     own = thread_scratch().array
-    field, at_nodes = (
+    _sweep(
+        *rows,
+        *(tables.branches, tables.nodes, tables.cells, tables.ranking),
+        gains,
+        np.ascontiguousarray(normals),
+        own("tile", (len(normals), LANES)),
         own("field", (rows.carry.size, LANES)),
-        own("at_nodes", (most_nodes, PER_NODE, PITCH)),
+        own("at_nodes", (nodes, PER_NODE, LANES)),
+        own("levels", (nodes + RUN, 2, LANES), np.uint32),
+        own("peaks", (nodes // RUN + 2, LANES), np.uint32),
+        *found,
     )
-    field[-1] = 0  # The first row carries none of it, but 0·NaN would be NaN.
-    workspace = (
-        field,
-        at_nodes,
-        at_nodes.ravel(),
-        own("peak", (most_nodes,), np.float32),
-        own("cell_peak", (most_nodes,), np.float32),
-        own("ranks", (LANES,), np.int32),
-        own("reach", (most_nodes, LANES), np.float32),
-        own("signs", (4, LANES), np.float32),
-        own("hits", (2, LANES), np.int32),
-        own("gathered", ((CELL_NUMBERS + 2 * PER_NODE) * PITCH,)),
-    )
-    geometry = tables.branches, tables.nodes, tables.cells
-    _sweep((*rows,), geometry, gains, np.ascontiguousarray(normals), workspace, (*found,))
     return found
 
 
 def last_row(rows: Rows, normals: Floats) -> Floats:
     """The last of the rows alone, for every column of `normals`."""
-    values = np.zeros(normals.shape[1])
-    _sum_terms(rows.weights[rows.offsets[-2] :], normals, rows.first_normal[-1], values)
-    return values
-
-
-@compiled
-def _sum_terms(weights: Floats, normals: Floats, first: int, total: Floats) -> None:
-    _add_terms(weights, normals, first, 0, total)
+    weights = rows.weights[rows.offsets[-2] :]
+    # BLAS would give other last bits on another processor.
+    return np.asarray(np.einsum("i,ij", weights, normals[rows.first_normal[-1] :][: weights.size]))
 
 
 @compiled
 def _sweep(
-    rows: tuple[Floats, Integers, Integers, Floats],
-    geometry: tuple[Records, Records, Records],
+    carry: Floats,
+    first_normal: Integers,
+    offsets: Integers,
+    weights: Floats,
+    branches: Records,
+    nodes: Records,
+    cells: Floats,
+    ranking: NDArray[np.int32],
     gains: Floats,
     normals: Floats,
-    workspace: tuple[
-        Floats, Floats, Floats, Singles, Singles, Ranks, Singles, Singles, Ranks, Floats
-    ],
-    found: tuple[Floats, Floats, Fates],
+    tile: Floats,
+    field: Floats,
+    at_nodes: Floats,
+    levels: Levels,
+    peaks: Levels,
+    radius: Floats,
+    temperature: Floats,
+    fate: Fates,
 ) -> None:
-    carry, first_normal, offsets, weights = rows
-    branches, all_nodes, all_cells = geometry
-    field, at_nodes, flat, peak, cell_peak, all_ranks, reach, signs, hits, gathered = workspace
-    radius, temperature, fate = found
     for start in range(0, normals.shape[1], LANES):
-        stop = min(start + LANES, normals.shape[1])
-        ranks = all_ranks[: stop - start]
-        for row in range(carry.size):
-            values, terms = field[row, : stop - start], weights[offsets[row] : offsets[row + 1]]
-            _scale(carry[row], field[row - 1], values)
-            _add_terms(terms, normals, first_normal[row], start, values)
-        for b in range(branches.size):
+        for row in range(len(tile)):
+            store(load(normals, row, start), tile, row)
+        _colour(carry, first_normal, offsets, weights, tile, field)
+        for b in range(len(branches)):
             branch = branches[b]
-            nodes = all_nodes[branch["first_node"] :][: branch["node_count"]]
-            cells = all_cells[branch["first_node"] :][: branch["cell_count"]]
-            _perturb(nodes, field, branch["mass_row"], at_nodes, reach, peak)
-            _peaks_of_cells(cells, peak, cell_peak)
-            for g in range(gains.size):
-                root, heat = radius[b, g, start:stop], temperature[b, g, start:stop]
-                _scan(cells, gains[g], reach, cell_peak, signs, hits)
-                _nearest_hit(branch, cells, signs, hits, ranks)
-                for _ in range(2):  # A second round is rare: a tie, or a root past the window.
-                    _resolve_doubts(branch, cells, gains[g], at_nodes, ranks)
-                    _gather(cells, flat, ranks, gathered)
-                    if _evaluate(branch, gains[g], gathered, ranks, root, heat):
-                        break
-                _judge(heat, branch["max_temperature"], fate[b, g, start:stop])
+            _perturb(branch, nodes, field, at_nodes, levels, peaks)
+            for g in range(len(gains)):
+                first, second = _two_nearest(branch, ranking[b], gains[g], levels, peaks)
+                root, heat = _nearest_root(branch, cells, gains[g], at_nodes, first, second)
+                store(root, radius, b, g, start)
+                store(heat, temperature, b, g, start)
+                store(_judge(heat, branch["max_temperature"]), fate, b, g, start)
 
 
 @inner
-def _scale(factor: float, values: Floats, scaled: Floats) -> None:
-    for lane in range(scaled.size):
-        scaled[lane] = factor * values[lane]
+def _colour(
+    carry: Floats,
+    first_normal: Integers,
+    offsets: Integers,
+    weights: Floats,
+    normals: Floats,
+    field: Floats,
+) -> None:
+    """The values of `Rows`. Terms are added in fours, so that few additions wait for another."""
+    value = spread(0.0)
+    for row in range(len(carry)):
+        value *= carry[row]
+        j, i = offsets[row], first_normal[row]
+        while j + 4 <= offsets[row + 1]:
+            front = _term(weights, j, normals, i) + _term(weights, j + 1, normals, i + 1)
+            back = _term(weights, j + 2, normals, i + 2) + _term(weights, j + 3, normals, i + 3)
+            value, j, i = value + (front + back), j + 4, i + 4
+        while j < offsets[row + 1]:
+            value, j, i = value + _term(weights, j, normals, i), j + 1, i + 1
+        store(value, field, row)
 
 
 @inner
-def _add_terms(weights: Floats, normals: Floats, first: int, start: int, total: Floats) -> None:
-    """total += Σⱼ weights[j]·normals[first + j, start:], four terms in each pass."""
-    in_fours = weights.size - weights.size % 4
-    for j in range(0, in_fours, 4):
-        w0, w1, w2, w3, row = weights[j], weights[j + 1], weights[j + 2], weights[j + 3], first + j
-        for lane in range(total.size):
-            i = np.uint64(start + lane)  # Unsigned indices need no test for being negative.
-            front = w0 * normals[row, i] + w1 * normals[row + 1, i]
-            total[lane] += front + (w2 * normals[row + 2, i] + w3 * normals[row + 3, i])
-    for j in range(in_fours, weights.size):
-        weight = weights[j]
-        for lane in range(total.size):
-            total[lane] += weight * normals[first + j, np.uint64(start + lane)]
+def _term(weights: Floats, j: int, normals: Floats, i: int) -> Vector:
+    return weights[np.uint64(j)] * load(normals, i)  # Unsigned, it needs no test for wrapping.
+
+
+@inner
+def _perturb(
+    branch: Any, nodes: Records, field: Floats, at_nodes: Floats, levels: Levels, peaks: Levels
+) -> None:
+    """All that a branch needs at any gain: η = χξ, and δm by trapezoids inward from its last node.
+
+    A cell has a root while 1/gain lies between the values of −δf/f̄ at its ends. Where the mean
+    crosses zero, it has one at all other values, so that its range wraps around. `peaks` bounds
+    the levels of each run of cells.
+    """
+    last, mass = branch["node_count"] - 1, load(field, branch["mass_row"])
+    outer, outermost, outer_level = spread(0.0), spread(0.0), spread(np.uint32(0))
+    for run in range(branch["runs"]):
+        store(0, peaks, run)
+    for j in range(last, -1, -1):
+        node = nodes[np.uint64(branch["first_node"] + j)]
+        source = node["envelope"] * load(field, node["row"])
+        mass -= node["shell"][0] * source + node["shell"][1] * outer
+        store(source, at_nodes, j, SOURCE)
+        store(mass, at_nodes, j, MASS)
+        store(node["bend"][1] * outermost - node["bend"][0] * source, at_nodes, j + 1, BEND)
+
+        level, run = _as_level(node["reach_per_mass"] * mass), node["rank"] // RUN
+        low, high = min(level, outer_level), max(level, outer_level)
+        peak = max(load(peaks, run), high)
+        if node["mean_crosses"]:
+            low, high, peak = high, where(low < high, low, low - 1), peak | -1
+        store(low, levels, node["rank"], LOWEST)
+        store(high - low, levels, node["rank"], RANGE)
+        store(peak, peaks, run)
+        outer, outermost, outer_level = source, outer, level
+    # At an end, the quadratic's three nodes shift inward.
+    store(load(at_nodes, 1, BEND), at_nodes, 0, BEND)
+    store(load(at_nodes, last - 1, BEND), at_nodes, last, BEND)
+
+
+@inner
+def _as_level(values: Vector) -> Vector:
+    """Positive floats sort as their bits do. Single precision can only round an order to a tie."""
+    return reinterpret(max(reinterpret(convert(values, np.float32), np.int32), 0), np.uint32)
+
+
+@inner
+def _two_nearest(
+    branch: Any, ranking: NDArray[np.int32], gain: float, levels: Levels, peaks: Levels
+) -> tuple[Vector, Vector]:
+    """The first two cells of the ranking that may have a root."""
+    level = _as_level(spread(1 / gain))
+    first = second = spread(np.int32(branch["node_count"] - 1))
+    for run in range(branch["runs"] - 1, -1, -1):
+        if any_lane(load(peaks, run) >= level):
+            for step in range(RUN):
+                rank = (run + 1) * RUN - 1 - step
+                crosses = level - load(levels, rank, LOWEST) <= load(levels, rank, RANGE)
+                second = where(crosses, first, second)
+                first = where(crosses, ranking[np.uint64(rank)], first)
+    return first, second
+
+
+@inner
+def _nearest_root(
+    branch: Any, cells: Floats, gain: float, at_nodes: Floats, cell: Vector, rival: Vector
+) -> tuple[Vector, Vector]:
+    """The selection rule: of the roots in the window, the nearest to the mean horizon, and its T.
+
+    One round nearly always settles it. More follow while a later cell could hold a nearer root.
+    """
+    radius = temperature = spread(np.nan)
+    distance, first_rival, last_rival = (
+        spread(np.inf),
+        spread(0.0),
+        spread(branch["node_count"] - 2.0),
+    )
+    table = branch["first_node"] * CELL_NUMBERS
+    while True:
+        own = cell * CELL_NUMBERS
+        first, last, c5, c4 = pick_four(cells, own, table + RIVALS)
+        c3, c2, c1, c0 = pick_four(cells, own, table + LOWER_SLOPE)
+        ends = pick_four(cells, own, table + ENDS)
+        r, t, is_root = _root_in(cell, ends, (c5, c4, c3, c2, c1, c0), gain, at_nodes)
+        offset = abs(r - branch["horizon"])
+        wins = is_root & (branch["lowest"] <= r) & (r <= branch["highest"]) & (offset < distance)
+        radius, temperature = where(wins, r, radius), where(wins, t, temperature)
+        first_rival, last_rival = where(wins, first, first_rival), where(wins, last, last_rival)
+        distance, place = where(wins, offset, distance), convert(rival, np.float64)
+        if not any_lane((first_rival <= place) & (place <= last_rival)):
+            return radius, temperature
+        cell, rival = rival, convert(pick(cells, rival * CELL_NUMBERS, table + NEXT), np.int32)
 
 
 @inlined
-def _perturb(
-    nodes: Records, field: Floats, mass_row: int, at_nodes: Floats, reach: Singles, peak: Singles
-) -> None:
-    """All that a branch needs of a tile at any gain, in one pass inward while the rows are hot."""
-    last = nodes.size - 1
-    _scale(nodes[last]["envelope"], field[nodes[last]["row"]], at_nodes[last, SOURCE, :LANES])
-    _scale(1.0, field[mass_row], at_nodes[last, MASS, :LANES])
-    for j in range(last, -1, -1):
-        if j < last:
-            _integrate_mass(nodes, j, field, at_nodes)
-        if j < last - 1:
-            _measure_bend(nodes, j + 1, at_nodes, field.shape[1])
-        peak[j] = _measure_reach(nodes[j]["reach_per_mass"], at_nodes[j, MASS], reach[j])
-    # At an end, the quadratic's three nodes shift inward.
-    _scale(1.0, at_nodes[1, BEND], at_nodes[0, BEND])
-    _scale(1.0, at_nodes[last - 1, BEND], at_nodes[last, BEND])
+def _root_in(
+    cell: Vector, ends: Any, mean_slope: Any, gain: float, at_nodes: Floats
+) -> tuple[Vector, ...]:
+    """The root by linear interpolation, T = f′/4π there, and whether the cell has one.
 
-
-@inner
-def _integrate_mass(nodes: Records, j: int, field: Floats, at_nodes: Floats) -> None:
-    """η = χξ at node j, and δm by one trapezoid inward from the next node."""
-    envelope, row = nodes[j]["envelope"], nodes[j]["row"]
-    r0, r1 = nodes[j]["radius"], nodes[j + 1]["radius"]
-    inner, outer = 2 * math.pi * (r1 - r0) * r0**2, 2 * math.pi * (r1 - r0) * r1**2
-    for lane in range(field.shape[1]):
-        source = envelope * field[row, lane]
-        shell = inner * source + outer * at_nodes[j + 1, SOURCE, lane]
-        at_nodes[j, MASS, lane] = at_nodes[j + 1, MASS, lane] - shell
-        at_nodes[j, SOURCE, lane] = source
-
-
-@inner
-def _measure_bend(nodes: Records, j: int, at_nodes: Floats, lanes: int) -> None:
-    """δm's second divided difference around node j, which the two trapezoids give directly."""
-    r0, r2 = nodes[j - 1]["radius"], nodes[j + 1]["radius"]
-    inner, outer = 2 * math.pi * r0**2 / (r2 - r0), 2 * math.pi * r2**2 / (r2 - r0)
-    for lane in range(lanes):
-        below, above = at_nodes[j - 1, SOURCE, lane], at_nodes[j + 1, SOURCE, lane]
-        at_nodes[j, BEND, lane] = outer * above - inner * below
-
-
-@inner
-def _measure_reach(per_mass: float, mass: Floats, reach: Singles) -> np.float32:
-    """reach = −δf/f̄, and its peak. The lapse has left its mean's sign once reach > 1/gain."""
-    peak = np.int32(0)  # Positive floats sort as their bits do, and integers vectorise.
-    for lane in range(reach.size):
-        reach[lane] = per_mass * mass[lane]
-        peak = np.int32(max(peak, np.float32(reach[lane]).view(np.int32)))
-    return np.int32(peak).view(np.float32)
-
-
-@inner
-def _peaks_of_cells(cells: Records, peak: Singles, cell_peak: Singles) -> None:
-    """No lane can cross in a cell while 1/gain is above the cell's peak."""
-    for rank in range(cells.size):
-        j = np.int64(cells[rank]["node"])
-        cell_peak[rank] = np.inf if cells[rank]["mean_crosses"] else max(peak[j], peak[j + 1])
-
-
-@inner
-def _scan(
-    cells: Records, gain: float, reach: Singles, peak: Singles, signs: Singles, hits: Ranks
-) -> None:
-    """On each side of the horizon's cell, the nearest cell in which the lapse changes sign.
-
-    Single precision halves the work. It can only round a comparison to a tie, and a tie is a hit.
+    f′ = f̄′ + gain·(2δm/r² − 8πrη), where η is linear, and δm quadratic around the nearer node.
     """
-    level = np.float32(1 / gain)
-    for side in range(2):
-        end = cells[0]["node"] + np.uint64(side)
-        for lane in range(hits.shape[1]):
-            signs[2 * side, lane] = level - reach[end, lane]
-            signs[2 * side + 1, lane] = reach[end, lane] - level
-            hits[side, lane] = cells.size - 1
-    for rank in range(cells.size - 2, 0, -1):
-        if peak[rank] >= level:
-            far, side, row = cells[rank]["far_node"], cells[rank]["side"], cells[rank]["sign_row"]
-            for lane in range(hits.shape[1]):
-                if (level - reach[far, lane]) * signs[row, lane] <= 0:
-                    hits[side, lane] = rank
+    r0, step, mean0, mean1 = ends
+    inner, outer = cell * (PER_NODE * LANES) + lane_numbers(), PER_NODE * LANES
+    mass0, mass1 = pick(at_nodes, inner, MASS * LANES), pick(at_nodes, inner, outer + MASS * LANES)
+    # Both lapses times r₀r₁, which saves two divisions.
+    f0 = (mean0 * r0 - 2 * gain * mass0) * (r0 + step)
+    f1 = (mean1 * (r0 + step) - 2 * gain * mass1) * r0
+    x = f0 / (f0 - f1)
+    r = r0 + x * step
+    source0 = pick(at_nodes, inner, SOURCE * LANES)
+    source = source0 + x * (pick(at_nodes, inner, outer + SOURCE * LANES) - source0)
+    bend0 = pick(at_nodes, inner, BEND * LANES)
+    bend = where(x > 0.5, pick(at_nodes, inner, outer + BEND * LANES), bend0)
+    mass = mass0 + x * (mass1 - mass0 + (x - 1) * step * step * bend)
+    slope = polynomial(mean_slope, x) + gain * (2 * mass / (r * r) - 8 * math.pi * r * source)
+    return r, slope * (0.25 / math.pi), (f0 <= 0) ^ (f1 <= 0)
 
 
-@inner
-def _nearest_hit(branch: Any, cells: Records, signs: Singles, hits: Ranks, ranks: Ranks) -> None:
-    """The horizon's own cell or the nearer hit; `DOUBT` if two roots could be in either order."""
-    outer_row, none, gap = 2 + cells[0]["mean_crosses"], cells.size - 1, branch["rival_gap"]
-    for lane in range(ranks.size):
-        first, second = min(hits[0, lane], hits[1, lane]), max(hits[0, lane], hits[1, lane])
-        if signs[0, lane] * signs[outer_row, lane] <= 0:
-            first, second = np.int32(0), first
-        ranks[lane] = DOUBT if (second - first < gap) & (second < none) else first
-
-
-@inner
-def _resolve_doubts(
-    branch: Any, cells: Records, gain: float, at_nodes: Floats, ranks: Ranks
-) -> None:
-    """The selection rule in full: of the roots in the window, the nearest to the mean horizon."""
-    doubts = 0
-    for lane in range(ranks.size):
-        doubts += ranks[lane] == DOUBT
-    for lane in range(ranks.size if doubts else 0):
-        if ranks[lane] != DOUBT:
-            continue
-        ranks[lane], distance = cells.size - 1, np.inf
-        for rank in range(cells.size - 1):
-            j, cell = np.int64(cells[rank]["node"]), cells[rank]["numbers"]
-            f0 = cell[LAPSE] - 2 * gain * at_nodes[j, MASS, lane] / cell[INNER]
-            f1 = cell[LAPSE + 1] - 2 * gain * at_nodes[j + 1, MASS, lane] / (
-                cell[INNER] + cell[STEP]
-            )
-            if (f0 <= 0) != (f1 <= 0):
-                root = cell[INNER] + cell[STEP] * f0 / (f0 - f1)
-                offset = abs(root - branch["horizon"])
-                if branch["lowest"] <= root <= branch["highest"] and offset < distance:
-                    ranks[lane], distance = rank, offset
-
-
-@inner
-def _gather(cells: Records, at_nodes: Floats, ranks: Ranks, gathered: Floats) -> None:
-    """Copy each lane's own cell and its two nodes into rows, so that the arithmetic vectorises."""
-    for lane in range(ranks.size):
-        cell = cells[np.uint64(ranks[lane])]
-        first = np.uint64(PER_NODE * PITCH) * cell["node"] + np.uint64(lane)
-        for row in range(2 * PER_NODE):
-            gathered[row * PITCH + lane] = at_nodes[first + np.uint64(row * PITCH)]
-        for row in range(CELL_NUMBERS):
-            gathered[(2 * PER_NODE + row) * PITCH + lane] = cell["numbers"][row]
-
-
-@inner
-def _evaluate(
-    branch: Any, gain: float, gathered: Floats, ranks: Ranks, radius: Floats, temperature: Floats
-) -> bool:
-    """The root by linear interpolation, and T = f′/4π with f′ = f̄′ + gain·(2δm/r² − 8πrη).
-
-    η is linear in the cell, and δm quadratic around the nearer node. A lane whose cell turns out
-    to hold no root of the window goes into `DOUBT`. Returns whether none did.
-    """
-    lowest, highest, doubts = branch["lowest"], branch["highest"], 0
-    for lane in range(radius.size):
-        inner, outer, cell = lane, PER_NODE * PITCH + lane, 2 * PER_NODE * PITCH + lane
-        r0, step = gathered[cell + INNER * PITCH], gathered[cell + STEP * PITCH]
-        mass0, mass1 = gathered[inner + MASS * PITCH], gathered[outer + MASS * PITCH]
-        # Both lapses times r₀r₁, which saves two divisions.
-        f0 = (gathered[cell + LAPSE * PITCH] * r0 - 2 * gain * mass0) * (r0 + step)
-        f1 = (gathered[cell + (LAPSE + 1) * PITCH] * (r0 + step) - 2 * gain * mass1) * r0
-        x = f0 / (f0 - f1)
-        r = r0 + x * step
-        source0, source1 = gathered[inner + SOURCE * PITCH], gathered[outer + SOURCE * PITCH]
-        bend0, bend1 = gathered[inner + BEND * PITCH], gathered[outer + BEND * PITCH]
-        source = source0 + x * (source1 - source0)
-        mass = mass0 + x * (mass1 - mass0 + (x - 1) * step * step * (bend1 if x > 0.5 else bend0))
-        mean_slope = 0.0
-        for row in range(CELL_NUMBERS - 1, SLOPE - 1, -1):
-            mean_slope = mean_slope * x + gathered[cell + row * PITCH]
-        slope = mean_slope + gain * (2 * mass / (r * r) - 8 * math.pi * r * source)
-        radius[lane], temperature[lane] = r, slope * (0.25 / math.pi)
-        mistaken = (step > 0) & (((f0 <= 0) == (f1 <= 0)) | (r < lowest) | (r > highest))
-        ranks[lane] = DOUBT if mistaken else ranks[lane]
-        doubts += mistaken
-    return doubts == 0
-
-
-@inner
-def _judge(temperature: Floats, max_temperature: float, fate: Fates) -> None:
-    for lane in range(fate.size):
-        value = temperature[lane]
-        fate[lane] = (
-            Fate.NO_ROOT.value * (value != value)
-            + Fate.NOT_OUTER.value * (value <= 0)
-            + Fate.TOO_HOT.value * (value > max_temperature)
-        )
+@inlined
+def _judge(temperature: Vector, max_temperature: float) -> Vector:
+    fate = where(temperature > max_temperature, Fate.TOO_HOT.value, Fate.KEPT.value)
+    fate = where(temperature <= 0, Fate.NOT_OUTER.value, fate)
+    return where(temperature != temperature, Fate.NO_ROOT.value, fate)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 from numpy.typing import NDArray
 
-from stochorizon.arrays import Floats
+from stochorizon.arrays import Floats, Integers
 from stochorizon.ensemble.model import Branch, Model
 from stochorizon.errors import InputError
 from stochorizon.source.constraint import mass_weights
@@ -17,10 +17,12 @@ from stochorizon.source.field import Projection
 Records = NDArray[Any]
 
 SLOPE_TERMS = 6
-# Where a cell's numbers lie: its inner radius, its length, f̄ at its two ends, and the
-# coefficients of f̄′ as a polynomial in the share of the cell.
-INNER, STEP, LAPSE, SLOPE = 0, 1, 2, 4
-CELL_NUMBERS = SLOPE + SLOPE_TERMS
+# A cell's numbers, in fours. Its inner radius, its length, and f̄ at its two ends. Then the first
+# and last cell that can hold a root nearer to the mean horizon than its own, and the coefficients
+# of f̄′ in the share of the cell, from the highest power down. Last, the next cell of the ranking.
+ENDS, RIVALS, LOWER_SLOPE, NEXT, CELL_NUMBERS = 0, 4, 8, 12, 16
+# The ranking is searched in runs of this many cells.
+RUN = 8
 
 NODE = np.dtype(
     [
@@ -28,17 +30,10 @@ NODE = np.dtype(
         ("radius", float),
         ("envelope", float),
         ("reach_per_mass", float),  # −δf/f̄ for a unit δm
-    ]
-)
-# The cells of a window, nearest to the mean horizon first, and then one of NaN for "no root".
-CELL = np.dtype(
-    [
-        ("node", np.uint64),  # its inner end, among the branch's nodes
-        ("far_node", np.uint64),  # its end that is farther from the horizon
-        ("side", np.uint8),  # 0 inside the horizon's cell, and 1 outside
-        ("sign_row", np.uint8),  # 2·side, plus 1 if f̄ changes sign from that cell to the far end
-        ("mean_crosses", bool),
-        ("numbers", float, CELL_NUMBERS),
+        ("shell", float, 2),  # of η here and at the next node, in the mass between them
+        ("bend", float, 2),  # of η here and two nodes on, in δm's second divided difference
+        ("rank", np.uint32),  # of the cell that starts here; outside the window, past all others
+        ("mean_crosses", bool),  # whether f̄ changes sign in that cell
     ],
     align=True,
 )
@@ -46,8 +41,7 @@ BRANCH = np.dtype(
     [
         ("first_node", np.int64),
         ("node_count", np.int64),
-        ("cell_count", np.int64),
-        ("rival_gap", np.int64),  # cells this far apart in the list have their roots in order
+        ("runs", np.int64),
         ("mass_row", np.int64),  # where the projection puts δm at the branch's last node
         ("horizon", float),
         ("lowest", float),
@@ -61,13 +55,17 @@ BRANCH = np.dtype(
 class Tables:
     """The nodes and cells of all branches, one branch after another.
 
+    A cell has the number of its inner node, so a branch's last cell stands for "no root".
+    A row of `ranking` lists the cells of a window, nearest to the mean horizon first, and is
+    filled up with that one.
     The projection's last row is δf at the reference's horizon node, for sample calibration.
     """
 
     projection: Projection
     branches: Records
     nodes: Records
-    cells: Records
+    cells: Floats
+    ranking: NDArray[np.int32]
 
 
 def tabulate(model: Model, strides: Sequence[int] = (1,)) -> Tables:
@@ -76,7 +74,7 @@ def tabulate(model: Model, strides: Sequence[int] = (1,)) -> Tables:
     A stride of 2 reads every other node of the same field, which pairs two grids sample by sample.
     """
     source = model.source
-    branches, cells = [], []
+    branches, cells, rankings = [], [], []
     nodes: list[Records] = []
     sums: list[Floats] = []
     for stride in strides:
@@ -86,14 +84,17 @@ def tabulate(model: Model, strides: Sequence[int] = (1,)) -> Tables:
             first, last = _node_range(radii, branch.window)
             own = _nodes(branch, radii[first : last + 1], profile[first : last + 1])
             own["row"] = stride * np.arange(first, last + 1)
-            order, rival_gap = _cells(branch, own["radius"])
+            numbers, ranking = _cells(branch, own["radius"])
+            runs = -(-ranking.size // RUN)
+            own["rank"], own["rank"][ranking] = runs * RUN, np.arange(ranking.size)
             weights = np.zeros(source.radii.size)
             weights[::stride] = mass_weights(radii, profile, last)
             selection = (branch.horizon.radius, *branch.window, branch.max_temperature)
-            sizes = (sum(map(len, nodes)), own.size, order.size, rival_gap, len(sums))
+            sizes = (sum(map(len, nodes)), own.size, runs, len(sums))
             branches.append((*sizes, *selection))
             nodes.append(own)
-            cells.append(np.resize(order, own.size))
+            cells.append(numbers)
+            rankings.append(ranking)
             sums.append(weights)
     node = source.horizon_node(model.reference)
     mass = mass_weights(source.radii, source.profile(model.reference), node)
@@ -103,7 +104,10 @@ def tabulate(model: Model, strides: Sequence[int] = (1,)) -> Tables:
     branch_table = np.array(branches, dtype=BRANCH)
     branch_table["mass_row"] += row_count
     projection = source.field.project(row_count, np.array(sums))
-    return Tables(projection, branch_table, np.concatenate(nodes), np.concatenate(cells))
+    ranked = np.empty((len(branches), RUN * branch_table["runs"].max()), np.int32)
+    for row, ranking, own in zip(ranked, rankings, nodes, strict=True):
+        row[:], row[: ranking.size] = own.size - 1, ranking
+    return Tables(projection, branch_table, np.concatenate(nodes), np.concatenate(cells), ranked)
 
 
 def _node_range(radii: Floats, window: tuple[float, float]) -> tuple[int, int]:
@@ -119,18 +123,21 @@ def _nodes(branch: Branch, radii: Floats, profile: Floats) -> Records:
     nodes["radius"], nodes["envelope"] = radii, profile
     # A lapse of zero counts as negative.
     nodes["reach_per_mass"] = 2 / radii / np.where(lapse == 0, -1e-30, lapse)
+    nodes["mean_crosses"][:-1] = np.diff(lapse <= 0)
+    for name, apart in ("shell", 1), ("bend", 2):
+        ends = np.column_stack([radii[:-apart], radii[apart:]])
+        span = np.diff(ends)
+        nodes[name][:-apart] = 2 * np.pi * (span if name == "shell" else 1 / span) * ends**2
     return nodes
 
 
-def _cells(branch: Branch, radii: Floats) -> tuple[Records, int]:
-    """The window's cells, and their rival gap."""
+def _cells(branch: Branch, radii: Floats) -> tuple[Floats, Integers]:
+    """The numbers of the cells, which are NaN outside the window, and their ranking."""
     (low, high), horizon = branch.window, branch.horizon.radius
     nodes = np.flatnonzero((radii[1:] >= low) & (radii[:-1] <= high))
-    nearest = np.maximum(0, np.maximum(radii[nodes] - horizon, horizon - radii[nodes + 1]))
-    nodes = nodes[np.argsort(nearest, kind="stable")]
+    distances = np.maximum(0, np.maximum(radii[:-1] - horizon, horizon - radii[1:]))
+    nodes = nodes[np.argsort(distances[nodes], kind="stable")]
     inner, outer = radii[nodes], radii[nodes + 1]
-    farthest = np.maximum(horizon - inner, outer - horizon)
-    rival_gap = (np.searchsorted(np.sort(nearest), farthest) - np.arange(nodes.size)).max()
 
     lapses = branch.geometry.lapse(radii)[[nodes, nodes + 1]]
     shares = (1 + chebyshev.chebpts2(SLOPE_TERMS)) / 2
@@ -143,13 +150,9 @@ def _cells(branch: Branch, radii: Floats) -> tuple[Records, int]:
         )
     polynomials = polynomial.polyfit(shares, slopes, SLOPE_TERMS - 1)
 
-    cells = np.zeros(nodes.size + 1, CELL)
-    cells["node"][:-1] = nodes
-    trapped, outside = lapses <= 0, nodes >= nodes[0]
-    cells["far_node"][:-1], cells["side"][:-1] = nodes + outside, outside
-    turned = np.where(outside, trapped[1] != trapped[1, 0], trapped[0] != trapped[0, 0])
-    cells["sign_row"][:-1] = 2 * outside + turned
-    cells["mean_crosses"][:-1] = trapped[0] != trapped[1]
-    cells["numbers"][:-1] = np.vstack([inner, outer - inner, lapses, polynomials]).T
-    cells["numbers"][-1] = np.nan
-    return cells, int(rival_gap)
+    in_reach = np.searchsorted(distances[nodes], np.maximum(horizon - inner, outer - horizon)) - 1
+    rivals = np.minimum.accumulate(nodes)[in_reach], np.maximum.accumulate(nodes)[in_reach]
+    columns = inner, outer - inner, lapses, rivals, polynomials[::-1], [*nodes[1:], radii.size - 1]
+    cells = np.full((radii.size, CELL_NUMBERS), np.nan)
+    cells[nodes, : NEXT + 1], cells[-1, NEXT] = np.vstack(columns).T, radii.size - 1
+    return cells, nodes

@@ -1,26 +1,27 @@
 """The fluctuating barrier: each realisation of an ensemble scatters off its own lapse."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 from scipy.interpolate import CubicHermiteSpline
 
-from stochorizon.arrays import Floats
+from stochorizon.arrays import Floats, Integers
 from stochorizon.errors import InputError
 from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation import thermal
 from stochorizon.radiation.accuracy import warn_if_missed
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.exact import ExactSolver
-from stochorizon.radiation.mode_lattice import ModeLattice
+from stochorizon.radiation.mode_lattice import Meshes, ModeLattice
 from stochorizon.radiation.partial_waves import PartialWaves
 from stochorizon.radiation.potential import minimal_terms
-from stochorizon.radiation.rough_panels import sample_exterior
+from stochorizon.radiation.rough_panels import sample_exteriors
 from stochorizon.radiation.species import Species
 from stochorizon.radiation.steps import GaussRule, Steps, first_mesh, tabulate
 
@@ -28,7 +29,7 @@ TOLERANCE = 1e-5
 # Cells are cut to this size in ln r, at which a cubic holds the mean lapse to about 1e-9.
 LONGEST_CELL = 0.01
 QUICK_LEVELS = 4
-_ROWS_AT_ONCE = 64
+_ROWS_AT_ONCE = 16
 
 
 class Panels(NamedTuple):
@@ -64,28 +65,30 @@ class RoughBarrier:
     l_max: float | None
     tolerance: float
     radii: Floats
-    # The grid with its long cells divided, and the mean f and f′ there.
+    # The grid with its long cells divided, f̄ and f̄′ there, and what takes δf and δf′ there.
     nodes: Floats
     mean: Floats
+    interpolation: sparse.csr_array
     redshift: CubicHermiteSpline | None
     # The mean barrier beyond the grid, at each level of refinement.
     beyond: tuple[Steps, ...]
-    lattice: ModeLattice | None
+    # Shared modes, in the order in which they are tried.
+    lattices: tuple[ModeLattice, ...]
 
     def luminosity(self, change: Floats, change_slope: Floats, temperature: Floats) -> Floats:
         """∫ dE/dt dω for each realisation."""
         temperature = self._checked(change, change_slope, temperature)
         power, errors = np.full(len(temperature), np.nan), np.zeros(len(temperature))
-        for row, cubics in enumerate(self._lapses(change, change_slope)):
-            if self.lattice:
-                near = self._near_zone(cubics, _QUICK[self.species.is_fermion])
-                meshes = map(near, range(QUICK_LEVELS))
-                power[row] = self.lattice.luminosity(meshes, temperature[row], self.tolerance)
-            if math.isnan(power[row]):  # It needs modes of its own.
-                here, waves = slice(row, row + 1), self._waves(cubics)
-                power[here], errors[row] = thermal.luminosity(
-                    waves, temperature[here], self.tolerance
-                )
+        for lattice in self.lattices:
+            unknown = np.flatnonzero(np.isnan(power))
+            for first in range(0, len(unknown), _ROWS_AT_ONCE):
+                rows = unknown[first : first + _ROWS_AT_ONCE]
+                lapses = self._lapses(change[rows], change_slope[rows])
+                near = self._near_zones(lapses, _QUICK[self.species.is_fermion])
+                power[rows] = lattice.luminosity(map(near, range(QUICK_LEVELS)), temperature[rows])
+        for row in np.argwhere(np.isnan(power)):  # These need modes of their own.
+            waves = self._waves(self._lapses(change[row], change_slope[row]))
+            power[row], errors[row] = thermal.luminosity(waves, temperature[row], self.tolerance)
         warn_if_missed("a realisation's luminosity", errors.max(initial=0), self.tolerance)
         return np.asarray(power)
 
@@ -96,8 +99,8 @@ class RoughBarrier:
         temperature = self._checked(change, change_slope, temperature)
         omega = np.asarray(omega, dtype=float)
         rate, errors = np.empty((len(temperature), *omega.shape)), np.empty(len(temperature))
-        for row, cubics in enumerate(self._lapses(change, change_slope)):
-            waves = self._waves(cubics)
+        for row in range(len(temperature)):
+            waves = self._waves(self._lapses(change[[row]], change_slope[[row]]))
             thermal.checked_frequencies(omega, waves.impact_parameter)
             rate[row], errors[row] = thermal.number_rate(waves, omega, temperature[row])
         warn_if_missed("a realisation's spectrum", errors.max(initial=0), self.tolerance)
@@ -116,39 +119,32 @@ class RoughBarrier:
             raise InputError("δf does not join the mean lapse; make it 0 at the last grid point")
         return temperature
 
-    def _lapses(self, change: Floats, change_slope: Floats) -> Iterator[Floats]:
-        """Each realisation's f, as a cubic in each cell between the nodes."""
-        for first in range(0, len(change), _ROWS_AT_ONCE):
-            rows = slice(first, first + _ROWS_AT_ONCE)
-            noise = CubicHermiteSpline(self.radii, change[rows].T, change_slope[rows].T)
-            total = [self.mean[order, :, None] + noise(self.nodes, order) for order in (0, 1)]
-            yield from np.moveaxis(CubicHermiteSpline(self.nodes, *total).c, -1, 0).copy()
+    def _lapses(self, change: Floats, change_slope: Floats) -> Floats:
+        """Each realisation's f and f′ at the nodes."""
+        noise = self.interpolation @ np.vstack([change.T, change_slope.T])
+        return np.asarray(np.add(self.mean, noise.T.reshape(-1, *self.mean.shape), order="C"))
 
-    def _near_zone(self, cubics: Floats, panels: Panels) -> Callable[[int], Steps]:
-        """The barrier up to the end of the grid, at each level of refinement."""
+    def _near_zones(self, lapses: Floats, panels: Panels) -> Callable[[int], Meshes]:
+        """The barriers up to the end of the grid, at each level of refinement."""
         rule = panels.rule
-        spans, (r, f, slope) = sample_exterior(self.nodes, cubics, rule.nodes, *panels[1:])
-        if not spans.size:
-            raise InputError(
-                "a realisation has no simple root on the grid, and so no horizon to emit from; "
-                "pass only realisations that keep theirs"
-            )
+        firsts, spans, (r, f, slope) = sample_exteriors(self.nodes, lapses, rule.nodes, *panels[1:])
         psi, psi_slope = (self.redshift(r, k) if self.redshift else np.zeros(1) for k in (0, 1))
         terms = minimal_terms(self.species, r, f, slope, psi, psi_slope)
-        lengths, middle = spans[:, None] / (np.exp(psi) * f), (len(rule.nodes) - 1) // 2
-        progress = _progress(spans, r[:, middle], f[:, middle], slope[:, middle])
+        lengths, middle = spans / (np.exp(psi) * f), (len(rule.nodes) - 1) // 2
+        progress = _progress(firsts, spans, r[middle], f[middle], slope[middle])
         project = rule.projection(lengths, terms)
 
-        def mesh(level: int) -> Steps:
-            step = np.floor(progress * 2**level)
-            starts = np.flatnonzero(step[1:] != step[:-1]) + 1
-            return project(np.concatenate([[0], starts, [len(spans)]]))
+        def meshes(level: int) -> Meshes:
+            step, is_bound = np.floor(progress * 2**level), np.empty(len(progress) + 1, bool)
+            is_bound[1:-1], is_bound[firsts] = step[1:] != step[:-1], True
+            bounds = np.flatnonzero(is_bound)
+            return Meshes(project(bounds), np.searchsorted(bounds, firsts))
 
-        return mesh
+        return meshes
 
-    def _waves(self, cubics: Floats) -> PartialWaves:
-        near = self._near_zone(cubics, _FINE)
-        meshes = cache(lambda level: near(level).followed_by(self.beyond[level]))
+    def _waves(self, one_lapse: Floats) -> PartialWaves:
+        near = self._near_zones(one_lapse, _FINE)
+        meshes = cache(lambda level: near(level).steps.followed_by(self.beyond[level]))
         solver = ExactSolver(meshes, len(self.beyond) - 1, self.species, self.tolerance)
         b = meshes(1).impact_parameter()
         return PartialWaves(solver, self.species, b, self.threshold, self.l_max, self.tolerance)
@@ -198,6 +194,7 @@ def rough_barrier(emitter: Emitter, radii: Floats, max_temperature: float) -> Ro
     levels = 5 if highest_l < 200 else 6
     beyond = tuple(tabulate(geometry, species, edges, level) for level in range(levels))
     tolerance = max(emitter.tolerance, TOLERANCE)
+    lattice = None if species.mass else ModeLattice.of(emitter, beyond[2], hottest, tolerance)
     return RoughBarrier(
         species=species,
         threshold=emitter.threshold,
@@ -206,9 +203,10 @@ def rough_barrier(emitter: Emitter, radii: Floats, max_temperature: float) -> Ro
         radii=radii,
         nodes=nodes,
         mean=mean,
+        interpolation=_hermite_matrix(radii, nodes),
         redshift=CubicHermiteSpline(nodes, *redshift) if redshift.any() else None,
         beyond=beyond,
-        lattice=None if species.mass else ModeLattice.of(emitter, beyond[2], hottest, tolerance),
+        lattices=(lattice.thinned(), lattice) if lattice else (),
     )
 
 
@@ -219,12 +217,24 @@ def _divided(radii: Floats) -> Floats:
     return np.exp(np.interp(np.arange(places[-1] + 1), places, np.log(radii)))
 
 
-def _progress(spans: Floats, r: Floats, f: Floats, slope: Floats) -> Floats:
-    """How many steps of the coarsest mesh lie before each panel.
+def _hermite_matrix(radii: Floats, nodes: Floats) -> sparse.csr_array:
+    """From values and then slopes at the radii, to those of their cubics at the nodes."""
+    cell = np.searchsorted(radii[1:-1], nodes)
+    length = np.diff(radii)[cell]
+    basis = CubicHermiteSpline([0, 1], np.eye(4)[:2], np.eye(4)[2:])
+    scales = length[:, None] ** np.array([0, 0, 1, 1])
+    shares = (nodes - radii[cell]) / length
+    weights = np.vstack([basis(shares) * scales, basis(shares, 1) * scales / length[:, None]])
+    columns = np.tile(cell, 2)[:, None] + [0, 1, len(radii), len(radii) + 1]
+    return sparse.csr_array((weights.ravel(), columns.ravel(), 4 * np.arange(len(weights) + 1)))
+
+
+def _progress(firsts: Integers, spans: Floats, r: Floats, f: Floats, slope: Floats) -> Floats:
+    """How many steps of the coarsest mesh lie before each panel, in its own lapse.
 
     A step is limited by the change of ln f, by the change of ln r, and by its tilt V′h³.
     """
     lapse_change, radius_change = spans * np.abs(slope) / f, spans / r
     tilt = radius_change**2 / f * (lapse_change + 2 * radius_change)
     cost = lapse_change / 4 + 2 * radius_change + 2 * np.cbrt(tilt)
-    return np.asarray(np.cumsum(cost) - cost)
+    return np.concatenate([own.cumsum() - own for own in np.split(cost, firsts[1:-1])])

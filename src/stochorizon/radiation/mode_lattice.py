@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,30 +12,27 @@ from stochorizon.arrays import Floats, Integers
 from stochorizon.radiation import thermal
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.potential import term_weights
-from stochorizon.radiation.scattering import Complexes, carry, far_amplitudes
+from stochorizon.radiation.scattering import far_amplitudes
 from stochorizon.radiation.species import Species
+from stochorizon.radiation.stepping import Complexes, carry
 from stochorizon.radiation.steps import Steps
 
-# In the variable of `thermal.luminosity`. The error of the sum falls as e^{−2π/spacing}.
-SPACING = 1 / 3
+# In the variable of `thermal.luminosity`.
+SPACING = 1 / 6
 # In bT, and against the mean temperature: the range that the modes cover.
 HOTTEST, COLDEST = 0.9, 1 / 30
 FURTHER_MULTIPOLES = 7
 # A mode is left out if, through the mean barrier, it would carry less than this of the tolerance.
-NEGLIGIBLE = 5e-3
-# In ln T.
-_SAME_CHOICE = 0.04
+NEGLIGIBLE, NEGLIGIBLE_WHEN_THINNED = 5e-6, 5e-3
+# Measured: where the power-weighted roughness is S, the sum over ω is off by up to about S²/400.
+SMOOTH = 10
 
 
-class _Choice(NamedTuple):
-    """The modes that count at one temperature, and at each node, the mean weight of the others."""
+class Meshes(NamedTuple):
+    """The steps of several barriers. Barrier n has those from `firsts[n]` up to `firsts[n + 1]`."""
 
-    node: Integers
-    terms: Floats
-    weights: Floats
-    mean_factors: Floats
-    far: Complexes
-    left_out: Floats
+    steps: Steps
+    firsts: Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +43,15 @@ class ModeLattice:
     """
 
     species: Species
+    tolerance: float
+    negligible: float
     omega: Floats
+    # One entry for each mode, along the last axis. Multipoles are counted from the lowest.
     node: Integers
-    terms: Floats
+    multipole: Integers
     weights: Floats
     mean_factors: Floats
     far: Complexes
-    _choices: dict[tuple[int, float], _Choice | None] = field(default_factory=dict)
 
     @classmethod
     def of(cls, emitter: Emitter, far_zone: Steps, hottest: float, tolerance: float) -> Self:
@@ -68,57 +68,84 @@ class ModeLattice:
         highest = np.minimum(
             b * omega + FURTHER_MULTIPOLES, math.inf if waves.l_max is None else waves.l_max
         )
-        row, node = np.nonzero(multipoles <= highest)
-        l, own = multipoles[row, 0], omega[node]
-        far = []
-        for start in [1.0, 0, 0, 0], [0, 0, 1.0, 0]:
-            incoming, _, scale = far_amplitudes(
-                far_zone, species, l, own, np.array(start), tolerance / 1000
-            )
-            far.append(incoming / scale)
+        multipole, node = np.nonzero(multipoles <= highest)
+        l, own = multipoles[multipole, 0], omega[node]
+        # The far zone is real, so what goes out from a wave tells what comes in to its conjugate.
+        incoming, outgoing, scale = far_amplitudes(far_zone, species, l, own, tolerance / 1000)
+        far = np.array([incoming + outgoing.conj(), 1j * (incoming - outgoing.conj()) / own])
         weights = species.polarisations * (2 * l + 1) * (omega * steps)[node] / (2 * math.pi)
-        factors = waves.transmission(l, own)[0]
-        return cls(
-            species, omega, node, term_weights(species, l), weights, factors, np.transpose(far)
+        factors, far = waves.transmission(l, own)[0], np.asarray(far / (2 * scale), complex)
+        return cls(species, tolerance, NEGLIGIBLE, omega, node, multipole, weights, factors, far)
+
+    def thinned(self) -> Self:
+        """Every other frequency, and fewer faint modes. That is enough for most barriers."""
+        kept = self.node % 2 == 0
+        return replace(
+            self,
+            negligible=NEGLIGIBLE_WHEN_THINNED,
+            omega=self.omega[::2],
+            node=self.node[kept] // 2,
+            multipole=self.multipole[kept],
+            weights=2 * self.weights[kept],
+            mean_factors=self.mean_factors[kept],
+            far=self.far.compress(kept, axis=1),
         )
 
-    def luminosity(self, meshes: Iterator[Steps], temperature: float, tolerance: float) -> float:
-        """Through ever finer meshes of the near zone; NaN if these modes do not suffice."""
-        own = self._choice(round(math.log(temperature) / _SAME_CHOICE), tolerance)
-        if own is None:
-            return math.nan
-        occupation = self.species.occupation(self.omega, np.array(temperature))
-        weights, third = own.weights * occupation[own.node], np.flatnonzero(own.node % 3 == 0)
-
-        def through(steps: Steps, some: Integers | slice = slice(None)) -> Floats:
-            omega, far = self.omega[own.node[some]], own.far[some]
-            with np.errstate(all="ignore"):
-                waves = carry(steps, own.terms[some], omega) * far
-                return np.asarray(omega / np.abs(waves[:, 0] + waves[:, 1]) ** 2)
-
-        factors = through(next(meshes))
-        for finer in meshes:
+    def luminosity(self, meshes: Iterator[Meshes], temperature: Floats) -> Floats:
+        """Through ever finer meshes of the near zones; NaN where these modes do not suffice."""
+        count, power = len(temperature), np.full(len(temperature), np.nan)
+        row, mode, weights, left_out = self._modes_at(temperature)
+        is_open = np.bincount(row, minlength=count) > 0
+        is_open[row[(self.node[mode] == 0) | (self.node[mode] == len(self.omega) - 1)]] = False
+        for coarse, finer in pairwise(meshes):
+            goes_on = is_open[row]
+            row, mode, weights = row[goes_on], mode[goes_on], weights[goes_on]
+            node, factors = self.node[mode], self._factors(coarse, row, mode)
             # What a finer mesh changes is smooth in ω, so a third of the modes measure it.
-            change = 3 * weights[third] @ (through(finer, third) - factors[third])
-            even, odd = np.bincount(own.node % 2, weights * factors, 2)
-            power = float(even + odd + change)
-            if abs(change) < tolerance * power:
-                # The error at twice the spacing is about the root of that at this one.
-                is_smooth = abs(even - odd) < math.sqrt(tolerance) * power
-                left_out = own.left_out @ occupation * (factors / own.mean_factors).max()
-                return power if is_smooth and left_out < 0.8 * tolerance * power else math.nan
-            factors = through(finer)
-        return math.nan
+            third = np.flatnonzero(node % 3 == 0)
+            changes = self._factors(finer, row[third], mode[third]) - factors[third]
+            change = 3 * np.bincount(row[third], weights[third] * changes, count)
+            found = np.bincount(row, weights * factors, count) + change
+            allowed, boost = self.tolerance * found, np.zeros(count)
+            np.maximum.at(boost, row, factors / self.mean_factors[mode])
+            is_settled = is_open & (abs(change) < allowed)
+            roughness = np.bincount(row, weights * factors * _roughness(node, factors), count)
+            is_smooth = roughness < SMOOTH * math.sqrt(self.tolerance) * found
+            is_complete = left_out * boost < 0.7 * allowed
+            np.copyto(power, found, where=is_settled & is_smooth & is_complete)
+            is_open &= ~is_settled
+            if not is_open.any():
+                break
+        return power
 
-    def _choice(self, step: int, tolerance: float) -> _Choice | None:
-        if (step, tolerance) not in self._choices:
-            temperature = np.array(math.exp(step * _SAME_CHOICE))
-            mean = self.weights * self.mean_factors
-            expected = mean * self.species.occupation(self.omega, temperature)[self.node]
-            used = expected > NEGLIGIBLE * tolerance * expected.sum()
-            parts = self.node, self.terms, self.weights, self.mean_factors, self.far
-            chosen: list[Any] = [part[used] for part in parts]
-            chosen.append(np.bincount(self.node, mean * ~used))
-            is_covered = used.any() and 0 < chosen[0].min() <= chosen[0].max() < len(self.omega) - 1
-            self._choices[step, tolerance] = _Choice(*chosen) if is_covered else None
-        return self._choices[step, tolerance]
+    def _modes_at(self, temperature: Floats) -> tuple[Integers, Integers, Floats, Floats]:
+        """The rows, numbers and weights of the modes that count, and the mean power of the rest."""
+        occupation = self.species.occupation(self.omega, temperature[:, None])
+        expected = occupation.take(self.node, axis=1) * (self.weights * self.mean_factors)
+        whole = expected.sum(axis=1)
+        row, mode = np.nonzero(expected > self.negligible * self.tolerance * whole[:, None])
+        left_out = whole - np.bincount(row, expected[row, mode], len(temperature))
+        return row, mode, self.weights[mode] * occupation[row, self.node[mode]], left_out
+
+    def _factors(self, meshes: Meshes, row: Integers, mode: Integers) -> Floats:
+        """Γ of each of these modes, through the barrier of its row."""
+        omega, far = self.omega[self.node[mode]], self.far.take(mode, axis=1)
+        terms = term_weights(
+            self.species, self.multipole[mode].astype(float) + self.species.lowest_l
+        )
+        span = meshes.firsts[row], meshes.firsts[row + 1]
+        wave, rate, scale = carry(meshes.steps, terms.T, omega, *span)
+        with np.errstate(all="ignore"):
+            return np.asarray(omega * (scale / np.abs(far[0] * wave + far[1] * rate)) ** 2)
+
+
+def _roughness(node: Integers, factors: Floats) -> Floats:
+    """The square of the sixth difference of ln Γ in ω, or 0 near the ends of a multipole.
+
+    It shows the resonances that a dip in f makes, even faint ones, which a comparison with a sum
+    over fewer frequencies misses.
+    """
+    squares, is_inside = np.zeros(len(node)), node[6:] - node[:-6] == 6
+    with np.errstate(all="ignore"):
+        squares[3:-3] = np.where(is_inside, np.diff(np.log(factors), 6), 0) ** 2
+    return squares

@@ -9,9 +9,10 @@ from functools import cache
 from itertools import combinations_with_replacement
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import comb
 
-from stochorizon.arrays import Floats, Integers
+from stochorizon.arrays import Floats
 from stochorizon.radiation.steps import DEGREE
 
 # vₙ scales as the step to the power n + 2. Products are kept up to this power.
@@ -25,7 +26,7 @@ Product = tuple[int, ...]
 
 
 @cache
-def propagator_series() -> tuple[Integers, Floats]:
+def propagator_series() -> tuple[NDArray[np.uint64], Floats]:
     """The products of the vₙ, as rows of indices n padded with 0, and what each contributes.
 
     The contribution of a product is the coefficient of each η in u, v, u′ and v′ at t = 1, where u
@@ -46,7 +47,7 @@ def propagator_series() -> tuple[Integers, Floats]:
     # The coefficients are simple fractions, so what is this small is the rounding of a zero.
     table[np.abs(table) < 1e-7] = 0
     factors = [product + (0,) * (MOST_FACTORS - len(product)) for product in products]
-    return np.array(factors), table.reshape(len(products), -1)
+    return np.array(factors, np.uint64), table.reshape(len(products), 2, -1)
 
 
 @cache

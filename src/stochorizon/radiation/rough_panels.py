@@ -4,43 +4,53 @@ import math
 
 import numpy as np
 
-from stochorizon.arrays import Floats
+from stochorizon.arrays import Floats, Integers
 from stochorizon.compiled import compiled, inner
+from stochorizon.errors import InputError
+from stochorizon.scratch import thread_scratch
 
 # Room for the panels that crowd toward the root and toward dips that nearly are roots.
 SPARE_PANELS = 4000
 
 
-def sample_exterior(
-    radii: Floats, cubics: Floats, nodes: Floats, variation: float, depth: float
-) -> tuple[Floats, Floats]:
-    """The length of each panel, and r, f and f′ at its nodes. There is none if f has no root.
+def sample_exteriors(
+    radii: Floats, lapses: Floats, nodes: Floats, variation: float, depth: float
+) -> tuple[Integers, Floats, Floats]:
+    """The first panel of each lapse and the number of all, their lengths, and r, f and f′ at nodes.
 
-    On cell i, f = Σ cubics[k, i] (r − radii[i])^(3 − k). No panel straddles a grid point, where
-    f″ jumps, and each is short enough for 1/f to be smooth.
+    `lapses[n]` holds f and f′ at the radii. No panel straddles a grid point, where f″ jumps, and
+    each is short enough for 1/f to be smooth. The samples last until the thread's next call.
     """
-    spans = np.empty(len(radii) + SPARE_PANELS)
-    samples = np.empty((3, len(spans), len(nodes)))
-    count = _fill_panels(radii, cubics, nodes, variation, depth, spans, samples)
-    return spans[:count], samples[:, :count]
+    room, new = len(radii) + SPARE_PANELS, thread_scratch().array
+    spans = new("panel spans", (len(lapses) * room,))
+    samples, firsts = new("panel samples", (3, len(nodes), len(spans))), [0]
+    for lapse in lapses:
+        own = spans[: firsts[-1] + room]
+        firsts.append(_fill_panels(radii, lapse, nodes, variation, depth, firsts[-1], own, samples))
+        if firsts[-1] in (firsts[-2], len(own)):
+            raise InputError(
+                "a realisation has no simple root on the grid, and so no horizon to emit from; "
+                "pass only realisations that keep theirs"
+            )
+    return np.array(firsts), spans[: firsts[-1]], samples[..., : firsts[-1]]
 
 
 @compiled
 def _fill_panels(
     radii: Floats,
-    cubics: Floats,
+    lapse: Floats,
     nodes: Floats,
     variation: float,
     depth: float,
+    count: int,
     spans: Floats,
     samples: Floats,
 ) -> int:
-    first, root = _outermost_root(radii, cubics)
-    count = 0
+    first, root = _outermost_root(radii, lapse)
     for cell in range(first, len(radii) - 1):
         origin, x = radii[cell], 0.0
         length = radii[cell + 1] - origin
-        a, b, c, d = cubics[0, cell], cubics[1, cell], cubics[2, cell], cubics[3, cell]
+        a, b, c, d = _cubic(radii, lapse, cell)
         if cell == first:
             origin, x, length = origin + root, depth * length, length - root
             _, b, c, _ = _shifted(a, b, c, d, root)
@@ -51,22 +61,23 @@ def _fill_panels(
             if max(abs(slope), abs(bend) * reach, abs(a) * reach**2) * reach > abs(value):
                 rate = max(abs(slope / value), math.sqrt(abs(bend / value)))
                 span = min(span, variation / max(rate, np.cbrt(abs(a / value))))
-            spans[count] = span
+            panel = np.uint64(count)  # Unsigned, it needs no test for wrapping.
+            spans[panel] = span
             for j in range(len(nodes)):
                 _, _, here_slope, here = _shifted(a, bend, slope, value, span * nodes[j])
-                samples[0, count, j] = origin + x + span * nodes[j]
-                samples[1, count, j] = here
-                samples[2, count, j] = here_slope
+                samples[0, j, panel] = origin + x + span * nodes[j]
+                samples[1, j, panel] = here
+                samples[2, j, panel] = here_slope
             x = length if span == length - x else x + span
             count += 1
-    return count if count < len(spans) else 0
+    return count
 
 
 @inner
-def _outermost_root(radii: Floats, cubics: Floats) -> tuple[int, float]:
+def _outermost_root(radii: Floats, lapse: Floats) -> tuple[int, float]:
     """Its cell, and its distance from that cell's start. A dip between two nodes counts too."""
     for cell in range(len(radii) - 2, -1, -1):
-        a, b, c, d = cubics[0, cell], cubics[1, cell], cubics[2, cell], cubics[3, cell]
+        a, b, c, d = _cubic(radii, lapse, cell)
         low, high = 0.0, radii[cell + 1] - radii[cell]
         discriminant = b * b - 3 * a * c
         if discriminant > 0:
@@ -84,6 +95,16 @@ def _outermost_root(radii: Floats, cubics: Floats) -> tuple[int, float]:
                 high = middle
         return cell, low
     return len(radii), 0.0
+
+
+@inner
+def _cubic(radii: Floats, lapse: Floats, cell: int) -> tuple[float, float, float, float]:
+    """Hermite's a t³ + b t² + c t + d, where t is the distance from the cell's start."""
+    start, end = np.uint64(cell), np.uint64(cell + 1)
+    inverse = 1 / (radii[end] - radii[start])
+    chord, slope = (lapse[0, end] - lapse[0, start]) * inverse, lapse[1, start]
+    excess = (slope + lapse[1, end] - 2 * chord) * inverse
+    return excess * inverse, (chord - slope) * inverse - excess, slope, lapse[0, start]
 
 
 @inner

@@ -4,20 +4,22 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from stochorizon.arrays import Floats, Integers
-from stochorizon.compiled import compiled, on_stack
+from stochorizon.compiled import compiled, inlined
 from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
+from stochorizon.lanes.memory import load, on_stack
+from stochorizon.lanes.vector import LANES, Vector, lane_numbers, spread, sum_lanes, where
 from stochorizon.radiation.exterior import BarrierError, Exterior
 from stochorizon.radiation.potential import geometry_terms
 from stochorizon.radiation.species import Species
 
 DEGREE = 8
-_SUMS = 2 * DEGREE
 # A step is halved while its last coefficients, times its width squared, exceed this.
 UNRESOLVED = 1e-8
 MOST_SPLITS = 8
@@ -63,15 +65,17 @@ class GaussRule:
     def projection(self, lengths: Floats, terms: Floats) -> Callable[[Integers], Steps]:
         """Steps for any `bounds`, from samples at this rule's nodes on each of many panels.
 
-        `lengths[p, j]` is dr*/dt for t from 0 to 1 across panel p, and `terms[k, p, j]` is V.
+        `lengths[j, p]` is dr*/dt for t from 0 to 1 across panel p, and `terms[k, j, p]` is V.
         Step i is made of the panels from `bounds[i]` up to `bounds[i + 1]`.
         """
         # The length in r* that each node stands for, and its distance from its panel's start.
-        shares, offsets = lengths * self.weights, lengths @ self.partial.T
+        shares = np.ascontiguousarray(self.weights[:, None] * lengths)
+        offsets = np.einsum("ij,jp->ip", self.partial, lengths, order="C")
+        samples = shares.sum(axis=0), shares, offsets, np.ascontiguousarray(terms)
 
         def project(bounds: Integers) -> Steps:
             steps = Steps(np.empty(len(bounds) - 1), np.empty((2, len(bounds) - 1, DEGREE + 1)))
-            _project(shares, offsets, terms, bounds, steps.widths, steps.series)
+            _project(*samples, bounds, np.empty(shares.shape[1]), steps.widths, steps.series)
             return steps
 
         return project
@@ -95,18 +99,19 @@ def tabulate(geometry: Geometry, species: Species, edges: Floats, level: int = 0
     """The barrier on a mesh in the coordinate of `Exterior`, halved `level` times."""
     places = np.arange((len(edges) - 1) * 2**level + 1) / 2**level
     edges = np.interp(places, np.arange(len(edges)), edges)
-    spans = np.diff(edges)[:, None]
+    spans = np.diff(edges)
     with np.errstate(all="ignore"):
-        r, lapse, rate = Exterior(geometry).at(edges[:-1, None] + spans * _RULE.nodes)
+        r, lapse, rate = Exterior(geometry).at(edges[:-1] + spans * _RULE.nodes[:, None])
         terms = geometry_terms(geometry, species, r, lapse)
     sound = (rate > 0) & np.isfinite(rate) & np.isfinite(terms).all(axis=0)
     if not sound.all():
         raise BarrierError(
-            f"the metric is singular or undefined at r = {r[~sound][0]:.6g}, outside the horizon; "
-            "radiation needs a lapse that is positive and finite all the way out"
+            f"the metric is singular or undefined at r = {r[~sound].min():.6g}, outside the "
+            "horizon; radiation needs a lapse that is positive and finite all the way out"
         )
     if not math.isnan(find_horizon(geometry).cosmological_radius):
-        terms[:, -1] = 0  # What is left of V there would never pass for smooth to a long wave.
+        # What is left of V there would never pass for smooth to a long wave.
+        terms[..., -1] = 0
     return _RULE.projection(rate * spans, terms)(np.arange(len(edges)))
 
 
@@ -126,35 +131,46 @@ def first_mesh(geometry: Geometry, species: Species) -> Floats:
 
 @compiled
 def _project(
-    shares: Floats, offsets: Floats, terms: Floats, bounds: Integers, widths: Floats, series: Floats
+    spans: Floats,
+    shares: Floats,
+    offsets: Floats,
+    terms: Floats,
+    bounds: Integers,
+    starts: Floats,
+    widths: Floats,
+    series: Floats,
 ) -> None:
-    nodes, sums = shares.shape[1], on_stack(_SUMS)
+    sums = on_stack(DEGREE)
     for i in range(len(widths)):
-        width = angular_mean = rest_mean = 0.0
-        for p in range(bounds[i], bounds[i + 1]):
-            for j in range(nodes):
-                width += shares[p, j]
-                angular_mean += shares[p, j] * terms[0, p, j]
-                rest_mean += shares[p, j] * terms[1, p, j]
-        widths[i], inverse, end = width, 1 / width, 0.0
-        series[0, i, 0] = angular_mean = angular_mean / width
-        series[1, i, 0] = rest_mean = rest_mean / width
-        for n in range(_SUMS):
-            sums[n] = 0.0
-        for p in range(bounds[i], bounds[i + 1]):
-            start = end
-            for j in range(nodes):
-                tau = 2 * (start + offsets[p, j]) * inverse - 1
-                end += shares[p, j]
-                # Without its mean, a constant leaves no quadrature error in the other orders.
-                angular = shares[p, j] * inverse * (terms[0, p, j] - angular_mean)
-                rest = shares[p, j] * inverse * (terms[1, p, j] - rest_mean)
-                previous, current = 1.0, tau
-                for n in range(1, DEGREE + 1):
-                    sums[2 * n - 2] += current * angular
-                    sums[2 * n - 1] += current * rest
-                    following = (2 * n + 1) / (n + 1) * tau * current - n / (n + 1) * previous
-                    previous, current = current, following
-        for n in range(1, DEGREE + 1):
-            series[0, i, n] = (2 * n + 1) * sums[2 * n - 2]
-            series[1, i, n] = (2 * n + 1) * sums[2 * n - 1]
+        width, first, stop = 0.0, bounds[i], bounds[i + 1]
+        for p in range(first, stop):
+            starts[p] = width
+            width += spans[p]
+        widths[i], inverse = width, 1 / width
+        for k in range(2):
+            total = spread(0.0)
+            for p in range(first, stop, LANES):
+                for j in range(len(shares)):
+                    value = load(shares, j, p) * load(terms, k, j, p)
+                    total += where(lane_numbers() < stop - p, value, 0.0)
+            series[k, i, 0] = mean = sum_lanes(total) * inverse
+            for n in range(DEGREE):
+                sums[n] = spread(0.0)
+            for p in range(first, stop, LANES):
+                own, start = lane_numbers() < stop - p, load(starts, p)
+                for j in range(len(shares)):
+                    tau = where(own, (start + load(offsets, j, p)) * (2 * inverse) - 1, 0.0)
+                    # Without its mean, a constant leaves no quadrature error in the other orders.
+                    value = where(own, load(shares, j, p) * (load(terms, k, j, p) - mean), 0.0)
+                    _add_moments(value, tau, sums)
+            for n in range(1, DEGREE + 1):
+                series[k, i, n] = (2 * n + 1) * inverse * sum_lanes(sums[n - 1])
+
+
+@inlined
+def _add_moments(value: Vector, tau: Vector, sums: Any) -> None:
+    """sums[n − 1] += value·Pₙ(τ)."""
+    previous, current = value, tau * value
+    for n in range(1, DEGREE + 1):
+        sums[n - 1] += current
+        previous, current = current, (2 * n + 1) / (n + 1) * tau * current - n / (n + 1) * previous
