@@ -65,7 +65,6 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
         return str(self._format.locator.get_cache_path())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         with suppress(OSError):
             seal, _, code = self._file(signature, context).read_bytes().partition(b"\n")
             if seal == self._seal(signature, code):

@@ -11,6 +11,7 @@ import pytest
 
 import stochorizon as sh
 from stochorizon.ensemble.sampler import Tallier
+from stochorizon.source.streams import Stream
 
 STUDY = sh.Study(preset="paper", source={"strength": [1, 2]}, sampling={"samples": 20_000})
 
@@ -124,13 +125,13 @@ def test_without_any_writable_folder_it_runs_uncached(tmp_path):
         blocked.touch()
     script = (
         "from stochorizon.source import streams as s\n"
-        "print(s.__file__, s._log.stats.cache_path, s._log(10.0))"
+        "print(s.__file__, s._fill_normals.stats.cache_path, s.Stream(1).normals(1, 1).item())"
     )
     environment = {"HOME": str(tmp_path / "home"), "PATH": os.environ["PATH"]}
     reply = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
-    file, cache, logarithm = reply.decode().rsplit(maxsplit=2)
+    file, cache, normal = reply.decode().rsplit(maxsplit=2)
     assert (Path(file).parents[1], cache) == (package, "None")
-    assert float(logarithm) == pytest.approx(np.log(10))
+    assert float(normal) == Stream(1).normals(1, 1).item()
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ from stochorizon.ensemble.sweep import Fate
 from stochorizon.ensemble.totals import Totals, tally
 from stochorizon.errors import warn
 from stochorizon.execution.stages import Execution
-from stochorizon.results.dataset import add_columns, add_variable
+from stochorizon.results.dataset import add_columns, add_variables
 from stochorizon.results.storage import Streamed
 from stochorizon.results.sweeps import over_sweep
 
@@ -51,13 +51,20 @@ def _summary(ensemble: Ensemble, totals: Totals) -> xr.Dataset:
     add_columns(result, _statistics(ensemble, totals, fates[..., Fate.KEPT] >= min_valid))
 
     binned = "radius", "temperature", "luminosity"
-    for name, edges in zip(binned, totals.bins.edges(), strict=True):
-        add_variable(result, f"{name}_edges", edges, [f"{name}_edge"])
-    add_variable(result, "joint_counts", joint_counts, ["radius_bin", "temperature_bin"])
-    add_variable(result, "luminosity_counts", luminosity_counts, ["luminosity_bin"])
-    limits = np.array([[*branch.window, branch.max_temperature] for branch in model.branches]).T
-    for name, values in zip(("min_radius", "max_radius", "max_temperature"), limits, strict=True):
-        add_variable(result, name, np.repeat(values, model.multipliers.size))
+    edges = dict(zip(binned, totals.bins.edges(), strict=True))
+    limits = [[*branch.window, branch.max_temperature] for branch in model.branches]
+    lowest, highest, hottest = np.repeat(limits, model.multipliers.size, axis=0).T
+    add_variables(
+        result,
+        {
+            **{f"{name}_edges": (values, [f"{name}_edge"]) for name, values in edges.items()},
+            "joint_counts": (joint_counts, ["radius_bin", "temperature_bin"]),
+            "luminosity_counts": (luminosity_counts, ["luminosity_bin"]),
+            "min_radius": (lowest, []),
+            "max_radius": (highest, []),
+            "max_temperature": (hottest, []),
+        },
+    )
     result["grid_radius"] = ("grid_point", model.source.radii, {"units": "M"})
     return result.assign_attrs(errors="jackknife" if totals.samples is None else "bootstrap")
 

@@ -1,9 +1,10 @@
 """The paper's estimators, and their standard errors by bootstrap or jackknife."""
 
-from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stochorizon.arrays import Floats, Integers
 from stochorizon.ensemble.moments import COUNT, CROSS, SECOND, SUM_COUNT, THIRD, Moments, Variable
@@ -92,7 +93,7 @@ def bootstrap_errors(
         sums = np.zeros((RESAMPLES, len(centre), SUM_COUNT))
         for some, copies in _resamples(size, seed):
             powers = _powers(r[:, some].T, t[:, some].T, l[:, some].T, f[:, some].T, centre)
-            sums += np.tensordot(copies, powers, axes=1)
+            sums += np.tensordot(copies.astype(float), powers, axes=1)
         resampled = estimate(Moments(centre, sums), size)
         parts.append({name: _spread(values) for name, values in resampled.items()})
     shape = radius.shape[:-1]
@@ -109,9 +110,10 @@ def _powers(r: Floats, t: Floats, luminosity: Floats, fate: Fates, centre: Float
     return singles.about(centre).sums
 
 
-def _resamples(size: int, seed: int) -> Iterator[tuple[slice, Floats]]:
+@lru_cache(maxsize=1)
+def _resamples(size: int, seed: int) -> list[tuple[slice, NDArray[np.uint8]]]:
     """How often each resample holds each realisation, a few realisations at a time."""
-    generator = np.random.default_rng(seed_sequence(seed, Purpose.BOOTSTRAP))
+    generator, parts = np.random.default_rng(seed_sequence(seed, Purpose.BOOTSTRAP)), []
     edges = np.append(np.arange(0, size, _SAMPLES_AT_ONCE), size)
     draws = generator.multinomial(size, np.diff(edges) / size, RESAMPLES)
     for start, stop, drawn in zip(edges, edges[1:], draws.T, strict=False):
@@ -119,10 +121,15 @@ def _resamples(size: int, seed: int) -> Iterator[tuple[slice, Floats]]:
         picks = np.repeat(np.arange(RESAMPLES) * width, drawn)
         picks += generator.integers(width, size=picks.size)
         copies = np.bincount(picks, minlength=RESAMPLES * width).reshape(RESAMPLES, width)
-        yield slice(start, stop), copies.astype(float)
+        parts.append((slice(start, stop), copies.astype(np.uint8)))
+    return parts
 
 
 def _spread(values: Floats) -> Floats:
     """The standard deviation along the first axis, over the resamples in which it is defined."""
-    defined = np.ma.masked_invalid(values)
-    return np.asarray((defined - defined.max(axis=0)).std(axis=0, ddof=1).filled(np.nan))
+    defined = np.isfinite(values)
+    count = defined.sum(axis=0)
+    with np.errstate(all="ignore"):  # From the largest, so that equal values give exactly 0.
+        distances = np.where(defined, values - values.max(0, initial=-np.inf, where=defined), 0)
+        squares = np.where(defined, distances - distances.sum(axis=0) / count, 0) ** 2
+        return np.where(count > 1, np.sqrt(squares.sum(axis=0) / (count - 1)), np.nan)

@@ -9,7 +9,7 @@ from stochorizon.ensemble.sweep import sweep
 from stochorizon.ensemble.sweep_tables import tabulate
 from stochorizon.execution.blocks import Block
 from stochorizon.geometry.branches import Branches
-from stochorizon.results.dataset import add_variable, new_result
+from stochorizon.results.dataset import add_variables, new_result
 from stochorizon.results.sweeps import over_sweep
 from stochorizon.source.constraint import lapse_change
 
@@ -34,9 +34,11 @@ def whole_lapses(branches: Branches, recipe: Recipe, amplitude: float, count: in
         "lapses", {"branch": range(len(branches)), "strength": recipe.strengths}, {}
     )
     result["grid_radius"] = ("grid_point", source.radii, {"units": "M"})
-    add_variable(result, "mean_lapse", means, ["grid_point"])
-    add_variable(result, "source", sources, ["sample", "grid_point"], units="1/M^2")
-    add_variable(result, "lapse", lapses, ["sample", "grid_point"])
-    for name, values in found._asdict().items():
-        add_variable(result, name, values, ["sample"])
+    variables = {
+        "mean_lapse": (means, ["grid_point"]),
+        "source": (sources, ["sample", "grid_point"]),
+        "lapse": (lapses, ["sample", "grid_point"]),
+        **{name: (values, ["sample"]) for name, values in found._asdict().items()},
+    }
+    add_variables(result, variables, {"source": "1/M^2"})
     return over_sweep(result, branches)

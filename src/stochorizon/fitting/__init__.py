@@ -1,1 +1,1 @@
-"""Smooth functions from values that are rounded or noisy, and how far they can be trusted."""
+"""Smooth functions from rounded or noisy values, how far they can be trusted, and their zeros."""

@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.interpolate import BSpline, make_interp_spline
+import scipy
+from scipy import linalg
 
 from stochorizon.arrays import Floats, Integers
 
@@ -24,7 +24,7 @@ _MAX_ROUNDS = 60
 class Curve:
     """A spline in −1/(r + shift), or in r itself if the shift is infinite."""
 
-    spline: BSpline
+    spline: "scipy.interpolate.BSpline"
     shift: float
 
     def __call__(self, r: Floats, order: int = 0) -> Floats:
@@ -57,7 +57,10 @@ def interpolate(r: Floats, values: Floats, shift: float = math.inf) -> Fit:
     x = _rising(_axis(r, shift))
     degrees = _DEGREE, _RIVAL_DEGREE if len(r) > _RIVAL_DEGREE else 3
     return Fit(
-        *(Curve(make_interp_spline(x, values, k, check_finite=False), shift) for k in degrees)
+        *(
+            Curve(scipy.interpolate.make_interp_spline(x, values, k, check_finite=False), shift)
+            for k in degrees
+        )
     )
 
 
@@ -85,7 +88,9 @@ def smooth(r: Floats, values: Floats, noise: Floats, shifts: Sequence[float] = (
     finer = np.union1d(knots, rows.middles(knots))
     rival, factor = rows.fit(finer[(finer > 3) & (finer < len(r) - 4)], degree)
     white = np.random.default_rng(0).standard_normal((len(rival.c), _DRAWS))
-    draws = BSpline(rival.t, linalg.solve_banded((0, degree), factor, white), degree)
+    draws = scipy.interpolate.BSpline(
+        rival.t, linalg.solve_banded((0, degree), factor, white), degree
+    )
     return Fit(*(Curve(spline, shift) for spline in (rows.fit(knots)[0], rival, draws)))
 
 
@@ -108,14 +113,16 @@ class _Rows:
         runs = np.cumsum(np.diff(y, prepend=np.nan) != 0)
         self.shares = 1 / np.bincount(runs)[runs]
 
-    def fit(self, knots: Integers, degree: int = _DEGREE) -> tuple[BSpline, Floats]:
+    def fit(
+        self, knots: Integers, degree: int = _DEGREE
+    ) -> tuple["scipy.interpolate.BSpline", Floats]:
         """The spline, and the banded Cholesky factor of its normal equations."""
         x, weights = self.x, np.sqrt(self.shares) / self.noise
         ends = np.ones(degree + 1)
         t = np.concatenate([x[0] * ends, x[knots], x[-1] * ends])
-        design = BSpline.design_matrix(x, t, degree, extrapolate=True)
+        design = scipy.interpolate.BSpline.design_matrix(x, t, degree, extrapolate=True)
         design.data *= np.repeat(weights, degree + 1)
-        normal = sparse.csr_array(design.T @ design)
+        normal = scipy.sparse.csr_array(design.T @ design)
         bands = np.array([np.pad(normal.diagonal(k), (k, 0)) for k in range(degree, -1, -1)])
         # Normal equations lose digits. The margin keeps them solvable; refinement undoes both.
         bands[-1] *= 1 + 1e-14
@@ -124,7 +131,7 @@ class _Rows:
         for _ in range(3):
             excess = design.T @ (weights * self.y - design @ c)
             c += linalg.cho_solve_banded((factor, False), excess, check_finite=False)
-        return BSpline(t, c, degree), factor
+        return scipy.interpolate.BSpline(t, c, degree), factor
 
     def refined(self, knots: Integers, most: int) -> Integers:
         """Halve the intervals that fit worst, until all fit or there are `most` knots."""

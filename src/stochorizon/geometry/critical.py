@@ -6,9 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
-from scipy.optimize import brentq
-
 from stochorizon.errors import InputError
+from stochorizon.fitting.zeros import zero_between
 from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon, find_landmarks
 
@@ -116,7 +115,7 @@ def _merger_between(family: Along, low: float, high: float) -> CriticalPoint | N
     low, high = 2 * low - high, 2 * high - low  # An end may be the merger itself.
     if shallowest(low)[0] * shallowest(high)[0] > 0:
         return None
-    value = brentq(lambda p: shallowest(p)[0], low, high, xtol=1e-15 * abs(high - low), maxiter=500)
+    value = zero_between(lambda p: shallowest(p)[0], low, high, 1e-15 * abs(high - low))
     height, radius = shallowest(value)
     # A jump between two extrema is far larger than this, and the jitter of a rounded lapse smaller.
     return CriticalPoint(value, radius) if abs(height) < 1e-6 else None

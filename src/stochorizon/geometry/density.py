@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.polynomial import Chebyshev, Polynomial, chebyshev
-from scipy.interpolate import PPoly
 
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError
@@ -37,7 +37,7 @@ class MassFunction:
     """
 
     total: float
-    panels: PPoly
+    panels: "scipy.interpolate.PPoly"
     start: float
     stop: float
     tail: float
@@ -78,7 +78,7 @@ def integrate_density(density: Gradient, total: float) -> MassFunction:
             f"the density cannot be integrated near r = {breaks[0]:.6g}, where it is singular, "
             "complex or oscillates too fast; correct it there, or give the lapse instead"
         )
-    panels = PPoly(powers[first:].T[::-1], breaks, extrapolate=False)
+    panels = scipy.interpolate.PPoly(powers[first:].T[::-1], breaks, extrapolate=False)
     central = 0.0 if first else _central_mass(gradient, float(mass[0]), total)
     return MassFunction(total, panels, float(breaks[0]), float(breaks[-1]), tail, decay, central)
 

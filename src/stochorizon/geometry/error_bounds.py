@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import make_lsq_spline
+import scipy
 
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError
@@ -63,7 +63,8 @@ def interpolation_doubts(geometry: Geometry, horizon: float, r: Floats, f: Float
     span = (r >= below[0]) & (r <= above[-1])
     # One polynomial in 1/r, too stiff to follow the single pieces.
     x, degree = -1 / r[span], min(below.size + above.size + 1, 5)
-    curve = Curve(make_lsq_spline(x, f[span], np.repeat(x[[0, -1]], degree + 1), degree), 0.0)
+    knots = np.repeat(x[[0, -1]], degree + 1)
+    curve = Curve(scipy.interpolate.make_lsq_spline(x, f[span], knots, degree), 0.0)
     piece, width = np.linspace(below[-1], above[0], 15)[1:-1], above[0] - below[-1]
     value, slope, curvature = (
         2 * float(np.abs(geometry.lapse(piece, order) - curve(piece, order)).max())

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from stochorizon.errors import InputError, warn
+from stochorizon.fitting.zeros import zero_between
 from stochorizon.geometry.family import Family
 from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
@@ -44,7 +44,7 @@ def light_ring(geometry: Geometry, horizon: float) -> LightRing:
     top = int(np.argmax(np.nan_to_num(heights, nan=-np.inf)))
     if not (0 < top < radii.size - 1 and slope(radii[top - 1]) > 0 > slope(radii[top + 1])):
         return LightRing(math.nan, math.nan)
-    r = brentq(slope, radii[top - 1], radii[top + 1], xtol=1e-300)
+    r = zero_between(slope, radii[top - 1], radii[top + 1])
     return LightRing(r, float(r * np.exp(-geometry.redshift(r)) / np.sqrt(geometry.lapse(r))))
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from stochorizon.arrays import Flags, Floats
 from stochorizon.errors import InputError
+from stochorizon.fitting.zeros import zero_between
 from stochorizon.geometry.metric import SMALLEST_RADIUS, Geometry
 
 SCAN_POINTS = 8000
@@ -211,13 +211,7 @@ def _sign_changes(geometry: Geometry, order: int, scan: Floats) -> Floats:
     if order and len(cells) > _MAX_TURNS:
         # A rounded table or a ripple turns all the time. Only turns near f = 0 can hide roots.
         cells = np.sort(cells[np.abs(geometry.lapse(scan[cells])).argsort()[:_MAX_TURNS]])
-    found = []
-    for cell in cells:
-        try:
-            found.append(brentq(value_at, *scan[cell : cell + 2], xtol=1e-300, maxiter=500))
-        except ValueError:  # One radius alone rounds differently, so an end is the zero.
-            found.append(scan[cell + np.abs(values[cell : cell + 2]).argmin()])
-    return np.array(found)
+    return np.array([zero_between(value_at, scan[cell], scan[cell + 1]) for cell in cells])
 
 
 def _with_sides(radii: Floats) -> Floats:

@@ -7,10 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.polynomial import legendre
 from scipy.interpolate import CubicSpline
-from scipy.optimize import brentq
 
 from stochorizon.arrays import Floats
 from stochorizon.errors import InputError, note, warn
+from stochorizon.fitting.zeros import zero_between
 from stochorizon.geometry.family import Family
 from stochorizon.geometry.far_field import require_falling_mass, total_mass
 from stochorizon.geometry.roots import find_horizon
@@ -121,7 +121,7 @@ class Life:
                 f"no mass from one Planck mass to {math.exp(top):.0e} of them lives that long; "
                 f"give a {'longer' if excess(0) > 0 else 'shorter'} age"
             )
-        return math.exp(brentq(excess, 0, top, xtol=1e-12))
+        return math.exp(zero_between(excess, 0, top, 1e-12))
 
     def curves(self, masses: Floats) -> Curves:
         x, units = self.end * np.linspace(0, 1, CURVE_POINTS) ** 2, masses[:, None] / self.total

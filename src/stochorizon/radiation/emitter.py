@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
-from stochorizon.errors import InputError
+from stochorizon.errors import InputError, cached_with_warnings
 from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
 from stochorizon.radiation import thermal
@@ -64,7 +64,7 @@ class Emitter:
         return replace(self, geometry=geometry)
 
     def own_luminosity(self) -> Floats:
-        return self.luminosity(self.temperature)
+        return _own_luminosity(self).copy()
 
     @property
     def highest_l(self) -> float | None:
@@ -157,3 +157,8 @@ def _broadcast(first: Floats, second: Floats) -> tuple[Floats, ...]:
             f"arrays of the shapes {first.shape} and {second.shape} do not broadcast; "
             "for every pair of values, make one of them a column with [:, None]"
         ) from None
+
+
+@cached_with_warnings(64)
+def _own_luminosity(emitter: Emitter) -> Floats:
+    return emitter.luminosity(emitter.temperature)

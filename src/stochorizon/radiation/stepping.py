@@ -59,7 +59,8 @@ def carry(
     angular, rest = weights.take(heads, axis=1)
     groups = vectors, first[heads], np.maximum.reduceat(stop, heads), angular, rest
     work = np.ones(DEGREE + 1), np.empty(4 * ETA_COUNT), table.reshape(_ROWS, vectors[-1], LANES)
-    _carry(steps.widths, steps.series, *propagator_series(), *groups, *work)
+    factors, contributions = propagator_series()
+    _carry(steps.widths, steps.series, factors, contributions, *groups, *work)
     ends = table[: SCALE + 1].take(lanes, axis=1)
     wave, rate = ends[:SCALE].T.copy().view(complex).T
     return wave, rate, ends[SCALE]

@@ -47,9 +47,8 @@ def new_result(
 
     Each column holds one value per row, in any shape. `kind` selects the result's figures.
     """
-    result = xr.Dataset()
-    for name, values in axes.items():
-        add_axis(result, name, values, (units or {}).get(name))
+    given = units or {}
+    result = xr.Dataset(coords={k: axis(k, values, given.get(k)) for k, values in axes.items()})
     result.attrs = {
         "kind": kind,
         "format_version": RESULT_FORMAT,
@@ -61,16 +60,19 @@ def new_result(
     return result
 
 
+def axis(name: str, values: ArrayLike, units: str | None = None) -> xr.Variable:
+    return xr.Variable(name, np.asarray(values), {"units": units or _units_of(name)})
+
+
 def add_axis(result: xr.Dataset, name: str, values: ArrayLike, units: str | None = None) -> None:
-    result.coords[name] = (name, np.asarray(values), {"units": units or _units_of(name)})
+    result.coords[name] = axis(name, values, units)
 
 
 def add_columns(
     result: xr.Dataset, columns: Mapping[str, ArrayLike], units: Mapping[str, str] | None = None
 ) -> None:
     """Add variables that are printed with the rows."""
-    given = units or {}
-    result.update({k: _variable(result, k, v, (), given.get(k)) for k, v in columns.items()})
+    add_variables(result, {name: (values, ()) for name, values in columns.items()}, units)
     result.attrs["columns"] = " ".join([*result.attrs["columns"].split(), *columns])
 
 
@@ -81,23 +83,30 @@ def add_variable(
     trailing: Sequence[str] = (),
     units: str | None = None,
 ) -> None:
-    """Add a variable that has one entry per row, followed by the `trailing` dimensions."""
-    result[name] = _variable(result, name, values, trailing, units)
+    add_variables(result, {name: (values, trailing)}, {name: units} if units else None)
 
 
-def _variable(
-    result: xr.Dataset, name: str, values: ArrayLike, trailing: Sequence[str], units: str | None
-) -> xr.Variable:
-    axes, array = row_axes(result), np.asarray(values)
-    shape = [result.sizes[axis] for axis in axes] + list(array.shape[array.ndim - len(trailing) :])
-    return xr.Variable(
-        [*axes, *trailing], array.reshape(shape), {"units": units or _units_of(name)}
-    )
+def add_variables(
+    result: xr.Dataset,
+    variables: Mapping[str, tuple[ArrayLike, Sequence[str]]],
+    units: Mapping[str, str] | None = None,
+) -> None:
+    """Each has one entry per row, followed by the dimensions that are named after its values.
+
+    xarray copies a whole dataset at each addition, so many variables are best added at once.
+    """
+    axes, given, new = row_axes(result), units or {}, {}
+    rows = [result.sizes[name] for name in axes]
+    for name, (values, trailing) in variables.items():
+        array, attrs = np.asarray(values), {"units": given.get(name) or _units_of(name)}
+        shape = *rows, *array.shape[array.ndim - len(trailing) :]
+        new[name] = xr.Variable([*axes, *trailing], array.reshape(shape), attrs)
+    result.update(new)
 
 
 def row_axes(result: xr.Dataset) -> list[str]:
     """The dimensions that rows run over."""
-    return [axis for axis in result.attrs["axes"].split() if axis in result.dims]
+    return [name for name in result.attrs["axes"].split() if name in result.dims]
 
 
 def _units_of(name: str) -> str:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from stochorizon.errors import InputError
 from stochorizon.files import check_result_target, replacing
-from stochorizon.results.dataset import RESULT_FORMAT, add_variable, row_axes
+from stochorizon.results.dataset import RESULT_FORMAT, add_variables, row_axes
 
 # Larger arrays stay on disk until they are used.
 MOST_BYTES_READ_AT_ONCE = 1 << 20
@@ -41,9 +41,9 @@ def gathered(result: xr.Dataset, samples: Streamed) -> xr.Dataset:
             stop = start + values.shape[-1]
             arrays[name][..., start:stop] = values
         start = stop
-    for name, values in arrays.items():
-        add_variable(result, name, values, [samples.dimension])
-        result[name].attrs = dict(samples.attributes[name])
+    add_variables(result, {name: (values, [samples.dimension]) for name, values in arrays.items()})
+    for name in arrays:
+        result.variables[name].attrs = dict(samples.attributes[name])
     return result
 
 

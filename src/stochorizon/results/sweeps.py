@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from stochorizon.errors import note
-from stochorizon.results.dataset import add_axis, new_result, row_axes
+from stochorizon.results.dataset import axis, new_result, row_axes
 
 # Names that a parameter's axis never takes: those of kept samples, and of errors.
 _RESERVED = re.compile("sample|particle|quantum|radius|temperature|luminosity|fate|.*_error")
@@ -46,14 +46,14 @@ def over_sweep(
 
     `extremal` gives the values that a horizon with a double root has, by variable.
     """
-    spread, taken = xr.Dataset(), {*result.variables, *result.dims} - {"branch"}
-    for name, axis in sweep.axes.items():
+    axes, taken = {}, {*result.variables, *result.dims} - {"branch"}
+    for name, along in sweep.axes.items():
         column = name
         if _RESERVED.fullmatch(name) or name in taken:
             column = f"parameter_{name}"
             note(f"the name {name} is the result's own, so the parameter's column is {column}")
-        add_axis(spread, column, axis, "1")
-    names, shape = list(map(str, spread.dims)), tuple(spread.sizes.values())
+        axes[column] = axis(column, along, "1")
+    names, shape = list(axes), tuple(map(len, axes.values()))
     variables: dict[Any, Any] = {k: v for k, v in result.variables.items() if k != "branch"}
     for name, variable in variables.items():
         if "branch" in variable.dims:
@@ -63,7 +63,7 @@ def over_sweep(
             values = values.reshape(shape + values.shape[1:])
             variables[name] = xr.Variable([*names, *variable.dims[1:]], values, variable.attrs)
     attrs = result.attrs | {"axes": " ".join([*names, *row_axes(result)[1:]])}
-    return spread.assign(variables).assign_attrs(attrs)
+    return xr.Dataset(axes | variables, attrs=attrs)
 
 
 def with_absent(values: NDArray[Any], sweep: Sweep) -> NDArray[Any]:

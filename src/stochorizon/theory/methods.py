@@ -19,7 +19,7 @@ from stochorizon.geometry.critical import CriticalPoint
 from stochorizon.geometry.family import Family
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.request import Radiation
-from stochorizon.results.dataset import add_columns, add_variable, new_result
+from stochorizon.results.dataset import add_columns, add_variable, add_variables, new_result
 from stochorizon.results.sweeps import over_sweep
 from stochorizon.theory import second_order as expansion
 from stochorizon.theory.critical import approach, check_horizon_merges
@@ -138,8 +138,8 @@ def rice(branches: Branches, recipe: Recipe, radiation: Radiation) -> xr.Dataset
             parts.append(moments(lapse, crossings, table) | {"rival_share": share})
             meshes.append(densities(lapse, crossings)._asdict())
     result = rows.result(parts)
-    for name, dimensions in _MESHES.items():
-        add_variable(result, name, [mesh[name] for mesh in meshes], dimensions, _UNITS.get(name))
+    stacked = {name: ([mesh[name] for mesh in meshes], dims) for name, dims in _MESHES.items()}
+    add_variables(result, stacked, _UNITS)
     _advise_on_rice(rows, result)
     return over_sweep(result, branches)
 
