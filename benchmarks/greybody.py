@@ -8,7 +8,7 @@ import numpy as np
 
 import stochorizon as sh
 from benchmarks.peers import run_peer
-from benchmarks.timing import best_time, best_times, report
+from benchmarks.timing import best_time, best_times, draw_normals, report, times_in_units
 from stochorizon.geometry.roots import find_horizon, find_landmarks
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.steps import first_mesh, steps_of
@@ -72,25 +72,18 @@ def _luminosity_tables() -> None:
 
 
 def _fluctuating_barrier() -> None:
-    """Through `run`. The difference of two sizes leaves out the set-up."""
-    study = sh.Study(
-        preset="paper",
-        geometry={"epsilon": 0},
-        source={"strength": 1, "calibration": "exact"},
-        radiation={"method": "exact", "l_max": None, "barrier": "fluctuating"},
-    )
-    generator, buffer = np.random.default_rng(0), np.empty((50, 680))
-    few, many, draws = best_times(
-        *(partial(sh.run, study, samples=count, workers=1) for count in (192, 832)),
-        lambda: [generator.standard_normal(out=buffer) for _ in range(1000)],
-        repeats=3,
-    )
-    ratio = (many - few) / 640 / (draws / 50_000)
-    report(
-        "the fluctuating barrier, in draws of 680 normals",
-        f"{ratio:.0f}",
-        "at most 100, aim for 30",
-    )
+    """Whole calls of `run`, set-up included."""
+    samples, draws = 2000, 50_000
+    radiation = {"method": "exact", "l_max": None, "barrier": "fluctuating"}
+    for epsilon, strength, target in (0, 1, "at most 100, aim for 30"), (1100, 2, ""):
+        source = {"strength": strength, "calibration": "exact"}
+        study = sh.Study(
+            preset="paper", geometry={"epsilon": epsilon}, source=source, radiation=radiation
+        )
+        run = partial(sh.run, study, samples=samples, workers=1)
+        ratio = times_in_units(partial(draw_normals, draws), run)[1] * draws / samples
+        label = f"the fluctuating barrier at ε = {epsilon}, strength {strength}, in draws"
+        report(label, f"{ratio:.0f}", target)
 
 
 def _time_afresh(work: Callable[[], object]) -> float:

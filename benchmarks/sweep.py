@@ -1,17 +1,20 @@
 """The paper's 84-point sweep on one core, statistics included, per realisation."""
 
+from functools import partial
+
 import numpy as np
 
 import stochorizon as sh
 from benchmarks.peers import run_peer
-from benchmarks.timing import best_time, best_times, report
+from benchmarks.start import command
+from benchmarks.timing import draw_normals, report, times_in_units
 from stochorizon.radiation.emitter import Emitter
 from tests import plain_sweep as plain
 from tests.named import Dressed
 
-# Each of the compared tasks runs for a few seconds, so that all meet the same spells of load.
-SAMPLES, DRAWS, PLAIN_SAMPLES = 1_000_000, 500_000, 2000
-PLAIN_ROUNDS = 6
+SAMPLES, DRAWS, PLAIN_SAMPLES = 1_000_000, 100_000, 2000
+PLAIN_ROUNDS = 3
+TARGET = "at most 0.45, aim for 0.25"
 PEERS = ["celerite2==0.3.3", "gstools==1.7.0"]
 
 
@@ -23,28 +26,26 @@ def main() -> None:
         for peer, seconds in peers.get(kernel, {}).items():
             figure = f"{seconds * 1e6:.1f} µs"
             report(f"{peer}, drawing the field alone", figure, f"{seconds / ours:.1f} × our sweep")
-    _fluctuating_barrier()
+    _through_the_command()
 
 
 def _one_kernel(kernel: str) -> float:
     """Whole calls of `run`, so that set-up, errors and histograms all count."""
     study = sh.Study(preset="paper", source={"kernel": kernel, "calibration": "exact"})
     self_calibrated = study.replace(source={"calibration": "sample"})
-    generator, buffer, in_numpy = np.random.default_rng(0), np.empty((50, 680)), _PlainSweep(kernel)
-    ours, calibrating, normals, numpy = best_times(
+    in_numpy = _PlainSweep(kernel)
+    draw, ours, calibrating, numpy = times_in_units(
+        partial(draw_normals, DRAWS),
         lambda: sh.run(study, samples=SAMPLES, workers=1),
         lambda: sh.run(self_calibrated, samples=SAMPLES, workers=1),
-        lambda: [generator.standard_normal(out=buffer) for _ in range(DRAWS // len(buffer))],
         lambda: [in_numpy() for _ in range(PLAIN_ROUNDS)],
-        repeats=3,
-    ) / np.array([SAMPLES, SAMPLES, DRAWS, PLAIN_ROUNDS * PLAIN_SAMPLES])
-    report("the compiled sweep", f"{ours * 1e6:.2f} µs")
-    report("NumPy drawing one realisation's 680 normals", f"{normals * 1e6:.2f} µs")
-    report("  the sweep's time over that", f"{ours / normals:.2f}", "at most 0.45, aim for 0.25")
-    report("  the same with sample calibration, a second pass", f"{calibrating / normals:.2f}")
-    report("the sweep in vectorised NumPy", f"{numpy * 1e6:.0f} µs")
-    report("  speed of the compiled sweep over that", f"{numpy / ours:.0f}", "at least 20")
-    return ours
+    ) * np.array([1 / DRAWS, *DRAWS / np.array([SAMPLES, SAMPLES, PLAIN_ROUNDS * PLAIN_SAMPLES])])
+    report("a draw: NumPy drawing one realisation's 680 normals", f"{draw * 1e6:.1f} µs")
+    report("the compiled sweep", f"{ours * draw * 1e6:.1f} µs")
+    report("  in draws", f"{ours:.2f}", TARGET)
+    report("  with sample calibration, a second pass", f"{calibrating:.2f}", TARGET)
+    report("  its speed over that of vectorised NumPy", f"{numpy / ours:.0f}", "at least 20")
+    return ours * draw
 
 
 class _PlainSweep:
@@ -71,9 +72,13 @@ class _PlainSweep:
                 plain.statistics(r[kept], t[kept], np.interp(t[kept], self.temperatures, table))
 
 
-def _fluctuating_barrier() -> None:
-    radiation = {"method": "exact", "l_max": None, "barrier": "fluctuating"}
-    study = sh.Study(preset="paper", source={"strength": 1}, radiation=radiation)
-    seconds = best_time(lambda: sh.run(study, workers=1), repeats=1)
-    print(" fluctuating barrier")
-    report("650 realisations on four branches at strength 1", f"{seconds:.1f} s", "well under 60 s")
+def _through_the_command() -> None:
+    """The difference of two sizes leaves out the start."""
+    run = partial(command, "run", "--preset", "paper", "--workers", "1", "--samples")
+    sizes = SAMPLES // 10, 2 * SAMPLES
+    _, few, many = times_in_units(
+        partial(draw_normals, DRAWS), *(partial(run, str(size)) for size in sizes), repeats=3
+    )
+    ratio = (many - few) * DRAWS / (sizes[1] - sizes[0])
+    print(" the preset, through the command")
+    report("in draws", f"{ratio:.2f}", TARGET)

@@ -11,11 +11,15 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stab
 WIDE = {"width": 1366, "height": 820}
 
 
+def find_browser():
+    named = os.environ.get("STOCHORIZON_BROWSER")
+    return next(filter(None, map(shutil.which, [named] if named else BROWSERS)), None)
+
+
 @pytest.fixture(scope="module")
 def browser():
     """Chromium. It lasts one module, because Playwright's event loop would disturb other tests."""
-    named = os.environ.get("STOCHORIZON_BROWSER")
-    path = next(filter(None, map(shutil.which, [named] if named else BROWSERS)), None)
+    named, path = os.environ.get("STOCHORIZON_BROWSER"), find_browser()
     if path is None:
         give_up = pytest.fail if os.environ.get("STOCHORIZON_REQUIRE_BROWSER") else pytest.skip
         where = f"at STOCHORIZON_BROWSER={named}" if named else "on PATH"
