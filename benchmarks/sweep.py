@@ -74,7 +74,7 @@ class _PlainSweep:
 
 def _through_the_command() -> None:
     """The difference of two sizes leaves out the start."""
-    run = partial(command, "run", "--preset", "paper", "--workers", "1", "--samples")
+    run = partial(command, "run", "--workers", "1", "--samples")
     sizes = SAMPLES // 10, 2 * SAMPLES
     _, few, many = times_in_units(
         partial(draw_normals, DRAWS), *(partial(run, str(size)) for size in sizes), repeats=3

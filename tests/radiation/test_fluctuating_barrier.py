@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import dataclass, replace
+from itertools import starmap
 
 import numpy as np
 import pytest
@@ -12,9 +13,12 @@ from scipy.interpolate import CubicHermiteSpline
 from stochorizon.errors import InputError
 from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
+from stochorizon.radiation import mode_lattice
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.fluctuating_barrier import rough_barrier
 from stochorizon.radiation.species import Species
+from stochorizon.source.constraint import lapse_change
+from stochorizon.source.envelopes import SmoothEnvelope
 
 RADII = np.linspace(1, 9, 680)
 REDSHIFTED = formula_geometry(lapse="1 - 2/r + 0.5/r^2", redshift="-1/r^2")
@@ -43,11 +47,14 @@ def realise(mean, change, slope):
     return Realisation(mean, CubicHermiteSpline(RADII, change[0], slope[0]))
 
 
+def fields(count, seed):
+    factor = np.linalg.cholesky(np.exp(-np.abs(RADII[:, None] - RADII) / 0.18))
+    return np.random.default_rng(seed).standard_normal((count, len(RADII))) @ factor.T
+
+
 def draw(count, seed=0):
     """δf and δf′, where δf′ is nowhere smooth and has a width of 0.2 at r = 2."""
-    factor = np.linalg.cholesky(np.exp(-np.abs(RADII[:, None] - RADII) / 0.18))
-    noise = np.random.default_rng(seed).standard_normal((count, len(RADII))) @ factor.T
-    slope = 0.2 * noise * np.exp(-np.abs(RADII - 2))
+    slope = 0.2 * fields(count, seed) * np.exp(-np.abs(RADII - 2))
     change = cumulative_trapezoid(slope, RADII, initial=0)
     return change - change[:, -1:], slope
 
@@ -81,6 +88,19 @@ def test_shared_modes_give_what_a_realisations_own_do(spin, monkeypatch):
     monkeypatch.setattr(type(barrier), "_waves", lambda *a: slowly.append(1) or general(*a))
     np.testing.assert_allclose(barrier.luminosity(*lapses), own, rtol=1e-5)
     assert len(slowly) <= 3
+
+
+@pytest.mark.parametrize(("spin", "rows"), [(0.5, [521, 640]), (2, [548, 649, 101])])
+def test_faint_resonances_of_strong_noise_are_resolved(spin, rows, monkeypatch):
+    """These lapses nearly have a further root, and catch waves between two barriers."""
+    mean, temperature = Dressed(1100), np.full(len(rows), 0.04)
+    envelope = 0.007 * SmoothEnvelope().profile(RADII, find_horizon(mean).radius)
+    lapses = *lapse_change(RADII, envelope * fields(800, seed=1)[rows]), temperature
+    barrier = rough_barrier(Emitter(mean, Species(spin)), RADII, 0.25)
+    own = replace(barrier, lattices=(), tolerance=1e-6).luminosity(*lapses)
+    np.testing.assert_allclose(barrier.luminosity(*lapses), own, rtol=1e-5)
+    monkeypatch.setattr(mode_lattice, "SMOOTH", np.inf)
+    assert np.abs(barrier.luminosity(*lapses) / own - 1).max() > 1e-4
 
 
 def test_it_tends_to_the_mean_barrier_in_proportion_to_the_strength():
@@ -131,11 +151,12 @@ def test_scattering_ends_at_the_outermost_root(bottom):
 
 def test_rows_are_independent_and_survive_shipping():
     barrier = rough_barrier(Emitter(Dressed(100)), RADII, 0.25)
-    (change, slope), temperature = draw(3), np.array([0.001, 0.04, 0.1])
+    (change, slope), temperature = draw(19), np.geomspace(0.001, 0.1, 19)
     shipped = pickle.dumps(barrier)
     assert b"stochorizon.geometry" not in shipped
-    alone = pickle.loads(shipped).luminosity(change[1:2], slope[1:2], temperature[1:2])
-    assert alone[0] == barrier.luminosity(change, slope, temperature)[1]
+    singles = zip(change[:, None], slope[:, None], temperature[:, None], strict=True)
+    alone = np.concatenate([*starmap(pickle.loads(shipped).luminosity, singles)])
+    np.testing.assert_array_equal(alone, barrier.luminosity(change, slope, temperature))
     assert barrier.luminosity(change[:0], slope[:0], temperature[:0]).shape == (0,)
 
 

@@ -58,7 +58,7 @@ class Bins:
             luminosity,
             fate,
             counts,
-            np.empty((2, LANES), np.uint32),
+            np.empty((2, fate.shape[-1]), np.uint32),
         )
         _count(*(array.reshape(-1, array.shape[-1]) for array in arrays))
 
@@ -103,8 +103,8 @@ def _count(
             in_single = kept & (z >= 0) & (z < LUMINOSITY_BINS)
             joint = convert(x, np.int32) * JOINT_BINS + convert(y, np.int32)
             single = _LUMINOSITY_START + convert(z, np.int32)
-            store(where(in_joint, joint, _FATES_START + fates), places, 0)
-            store(where(in_single, single, _UNCOUNTED), places, 1)
-            for lane in range(LANES if i + LANES <= radius.shape[1] else radius.shape[1] - i):
-                counts[row, places[0, lane]] += 1
-                counts[row, places[1, lane]] += 1
+            store(where(in_joint, joint, _FATES_START + fates), places, 0, i)
+            store(where(in_single, single, _UNCOUNTED), places, 1, i)
+        for i in range(radius.shape[1]):
+            counts[row, places[0, i]] += 1
+            counts[row, places[1, i]] += 1
