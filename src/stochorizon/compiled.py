@@ -45,7 +45,7 @@ def inner(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
-    """A part that joins its caller's source. LLVM optimises a part again at each level above it."""
+    """A part that joins its caller's source. If it is short, that compiles sooner than `inner`."""
     return cast(Callable[P, R], numba.njit(**_OPTIONS, inline="always")(function))
 
 

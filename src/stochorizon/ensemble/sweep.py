@@ -224,11 +224,8 @@ def _nearest_root(
     One round nearly always settles it. More follow while a later cell could hold a nearer root.
     """
     radius = temperature = spread(np.nan)
-    distance, first_rival, last_rival = (
-        spread(np.inf),
-        spread(0.0),
-        spread(branch["node_count"] - 2.0),
-    )
+    first_rival, last_rival = spread(0.0), spread(branch["node_count"] - 2.0)
+    distance = spread(np.inf)
     table = branch["first_node"] * CELL_NUMBERS
     while True:
         own = cell * CELL_NUMBERS

@@ -18,7 +18,7 @@ from stochorizon.execution.blocks import Block
 from stochorizon.scratch import thread_scratch
 from stochorizon.source.streams import Stream
 
-# Nearly four tiles of the sweep. With rows of 512, a slice's values would share one cache set.
+# Part of what a seed means. With rows of 512, a slice's values would share one cache set.
 CHUNK = 504
 
 # The Gaussian kernel's impulses, in correlation times. The correlation is right to 1e-10.
