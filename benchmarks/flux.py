@@ -1,7 +1,7 @@
 """The noise of the flux, evaporation under it, and lifetimes."""
 
+import itertools
 import tracemalloc
-import warnings
 from functools import partial
 
 import numpy as np
@@ -9,11 +9,17 @@ import numpy as np
 import stochorizon as sh
 from benchmarks.timing import best_times, report
 
+TOLERANCES = itertools.count(1e-9, 1e-18)
+
+
+def _luminosity(study: sh.Study) -> None:
+    """With a tolerance that no cache has seen."""
+    sh.luminosity(study.replace(radiation={"tolerance": next(TOLERANCES)}))
+
 
 def main() -> None:
-    warnings.simplefilter("ignore")
     plain = sh.Study(geometry={"kind": "schwarzschild"})
-    noise, power = best_times(partial(sh.noise, plain), partial(sh.luminosity, plain))
+    noise, power = best_times(partial(sh.noise, plain), partial(_luminosity, plain))
     report("noise over luminosity", f"{noise / power:.2f}", "at most 2")
 
     time = {"mass": 100, "evaporate": True, "duration": 3e9}
@@ -35,7 +41,7 @@ def main() -> None:
     masses = [f"{grams} g" for grams in np.geomspace(1e10, 1e20, 100)]
     regular = sh.Study(geometry={"kind": "hayward", "length": 0.5})
     four, one, hundred, changing = best_times(
-        lambda: [sh.luminosity(study) for study in spins],
+        lambda: [_luminosity(study) for study in spins],
         partial(sh.lifetime, plain, mass="1e15 g"),
         partial(sh.lifetime, plain, mass=masses),
         partial(sh.lifetime, regular, mass="1e15 g", until=0.7),

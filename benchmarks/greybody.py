@@ -1,6 +1,5 @@
 """Exact greybody factors against pybhpt, luminosity tables, and the fluctuating barrier."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 
@@ -56,8 +55,7 @@ def _line_elements() -> None:
         "realisation": lambda study: sh.run(study, samples=300_000, workers=1),
     }
     for unit, task in tasks.items():
-        with warnings.catch_warnings(action="ignore"):
-            ours, plain = best_times(*(partial(task, study) for study in studies), repeats=2)
+        ours, plain = best_times(*(partial(task, study) for study in studies), repeats=2)
         report(f"a line element over a lapse, per {unit}", f"{ours / plain:.2f}", "at most 1.5")
 
 

@@ -1,6 +1,5 @@
 """The cost of one slice of a history, against one equal-time realisation at the same point."""
 
-import warnings
 from functools import partial
 
 import stochorizon
@@ -11,7 +10,6 @@ HISTORIES, STEPS = 250, 2000
 
 
 def main() -> None:
-    warnings.simplefilter("ignore", stochorizon.ResultWarning)
     study = stochorizon.Study(
         preset="paper",
         geometry={"epsilon": 700},

@@ -15,6 +15,8 @@ from scipy.special import factorial, gammainc
 from stochorizon.arrays import Floats, Integers
 from stochorizon.compiled import compiled
 from stochorizon.execution.blocks import Block
+from stochorizon.lanes.memory import load, pick_four, store
+from stochorizon.lanes.vector import LANES, lane_numbers, spread
 from stochorizon.scratch import thread_scratch
 from stochorizon.source.streams import Stream
 
@@ -24,6 +26,7 @@ CHUNK = 504
 # The Gaussian kernel's impulses, in correlation times. The correlation is right to 1e-10.
 _SPACING = 0.4
 _IMPULSES = 24
+_FACTOR_FALL = math.exp(-2 * _SPACING**2)
 # Slices this many correlation times apart share less than e^−50.
 _INDEPENDENT = 10.0
 
@@ -106,16 +109,18 @@ class GaussianSeries(Series):
 
     def draw(self, stream: Stream, count: int) -> Iterator[Floats]:
         stride = min(self.clock.step / self.correlation_time, _INDEPENDENT) / _SPACING
-        impulses, oldest = np.empty((0, count)), 0
+        vectors = -(-count // LANES)
+        impulses, oldest = np.empty((0, vectors * LANES)), 0
         for chunk in self.clock.chunks():
             places = np.arange(*chunk) * stride
             missing = int(places[-1]) + _IMPULSES - oldest - len(impulses)
-            impulses = np.concatenate([impulses, stream.normals(count, missing).T])
-            values = np.empty((count, chunk.size))
-            work = np.empty(len(values)), np.empty(_IMPULSES)
-            _blur(np.ascontiguousarray(impulses), places - oldest, values, *work)
+            impulses = np.vstack([impulses, np.zeros((missing, vectors * LANES))])
+            impulses[len(impulses) - missing :, :count] = stream.normals(count, missing).T
+            values = np.empty((vectors * LANES, chunk.size))
+            work = np.empty(_IMPULSES), np.zeros((LANES, vectors, LANES))
+            _blur(impulses.reshape(-1, vectors, LANES), places - oldest, values, *work)
             impulses, oldest = impulses[-_IMPULSES:], int(places[-1])
-            yield values
+            yield values[:count]
 
 
 @compiled
@@ -136,18 +141,24 @@ def _relax(carry: Floats, kick: Floats, normals: Floats, state: Floats, values: 
 
 
 @compiled
-def _blur(impulses: Floats, places: Floats, values: Floats, total: Floats, w: Floats) -> None:
+def _blur(impulses: Floats, places: Floats, values: Floats, w: Floats, slices: Floats) -> None:
     """Each slice from the impulses around it. `places` is in spacings, from the first of them."""
-    scale = math.sqrt(_SPACING * math.sqrt(2 / math.pi))
-    for time in range(places.size):
-        first = int(places[time])
-        for j in range(_IMPULSES):
-            distance = _SPACING * (places[time] - first + _IMPULSES / 2 - 1 - j)
-            w[j] = scale * math.exp(-distance * distance)
-        total[:] = 0
-        for j in range(0, _IMPULSES, 4):
-            z, w0, w1, w2, w3 = impulses[first + j :], w[j], w[j + 1], w[j + 2], w[j + 3]
-            for row in range(total.size):
-                total[row] += (w0 * z[0, row] + w1 * z[1, row]) + (w2 * z[2, row] + w3 * z[3, row])
-        for row in range(total.size):
-            values[row, time] = total[row]
+    scale, width = math.sqrt(_SPACING * math.sqrt(2 / math.pi)), len(values)
+    for start in range(0, len(places), LANES):
+        for time in range(start, min(start + LANES, len(places))):
+            first = int(places[time])
+            distance = _SPACING * (places[time] - first + _IMPULSES / 2 - 1)
+            # From one impulse to the next, a Gaussian changes by a factor that itself falls evenly.
+            weight = scale * math.exp(-distance * distance)
+            factor = math.exp(_SPACING * (2 * distance - _SPACING))
+            for j in range(_IMPULSES):
+                w[j], weight, factor = weight, weight * factor, factor * _FACTOR_FALL
+            for series in range(impulses.shape[1]):
+                even = odd = spread(0.0)
+                for j in range(0, _IMPULSES, 2):
+                    even += w[j] * load(impulses, first + j, series)
+                    odd += w[j + 1] * load(impulses, first + j + 1, series)
+                store(even + odd, slices, time - start, series)
+        for row in range(0, width, 4):
+            for offset, one in enumerate(pick_four(slices, lane_numbers() * width, row)):
+                store(one, values, row + offset, start)
