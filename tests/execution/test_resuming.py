@@ -11,6 +11,7 @@ import pytest
 
 import stochorizon as sh
 from stochorizon.ensemble.sampler import Tallier
+from stochorizon.histories.hawking_noise import Walker
 from stochorizon.source.streams import Stream
 
 STUDY = sh.Study(preset="paper", source={"strength": [1, 2]}, sampling={"samples": 20_000})
@@ -49,6 +50,24 @@ def test_a_resumed_run_skips_what_is_done_and_gives_identical_numbers(
     assert sh.run(study, out=tmp_path / "r.nc", workers=3).identical(expected)
     assert min(computed).first >= samples / 2
     assert not checkpoint.exists()
+
+
+def test_histories_under_the_holes_own_noise_resume_too(tmp_path, monkeypatch):
+    time = {"mass": 100, "evaporate": True, "noise": "hawking"}
+    study = sh.Study(geometry={"kind": "schwarzschild"}, time=time, sampling={"samples": 8000})
+    expected, compute, computed = sh.evolve(study), Walker.__call__, []
+
+    def interrupted_once(self, block):
+        computed.append(block.first)
+        if len(computed) == 3:
+            raise KeyboardInterrupt
+        return compute(self, block)
+
+    monkeypatch.setattr(Walker, "__call__", interrupted_once)
+    with pytest.raises(KeyboardInterrupt):
+        sh.evolve(study, out=tmp_path / "r.nc", workers=1)
+    assert sh.evolve(study, out=tmp_path / "r.nc").identical(expected)
+    assert computed.count(0) == 1
 
 
 @pytest.mark.parametrize(

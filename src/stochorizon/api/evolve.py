@@ -12,7 +12,8 @@ from stochorizon.execution.checkpoint import Identity
 from stochorizon.execution.stages import executing
 from stochorizon.geometry.branches import black_holes
 from stochorizon.histories.evolution import MAX_POINTS, Evolution
-from stochorizon.histories.hawking_noise import HawkingEvolution, Span
+from stochorizon.histories.hawking_noise import HawkingEvolution
+from stochorizon.histories.hawking_span import Span
 from stochorizon.parsing.quantities import PLANCK_MASS, PLANCK_TIME
 from stochorizon.radiation.particles import has_thresholds
 from stochorizon.results.dataset import add_columns

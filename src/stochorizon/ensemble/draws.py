@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stochorizon.arrays import Floats
+from stochorizon.ensemble.field_lanes import Normals
 from stochorizon.errors import InputError
 from stochorizon.execution.blocks import Block
-from stochorizon.scratch import Scratch
 from stochorizon.source.field import Projection
 from stochorizon.source.streams import Purpose, Stream
 
@@ -21,16 +21,18 @@ class SeededDraws:
     projection: Projection
     seed: int
 
-    def normals(self, block: Block, scratch: Scratch | None = None) -> Floats:
-        """The projection's normals, one realisation per column."""
-        stream = Stream(self.seed, Purpose.FIELD, first=block.first)
-        return stream.normals(self.projection.normal_count, block.size, scratch)
+    def normals(self, block: Block) -> Normals:
+        """What gives the projection's normals."""
+        return Stream(self.seed, Purpose.FIELD, first=block.first).generators(block.size)
 
     def white_noise(self, block: Block) -> Floats:
         """White noise on the whole grid, for the same realisations."""
-        stream = Stream(self.seed, Purpose.REST_OF_FIELD, first=block.first)
-        spare = stream.normals(self.projection.basis.shape[0], block.size)
-        return self.projection.complete(self.normals(block), spare)
+        points, count = self.projection.basis.shape
+        normals, spare = (
+            Stream(self.seed, purpose, first=block.first).normals(size, block.size)
+            for purpose, size in ((Purpose.FIELD, count), (Purpose.REST_OF_FIELD, points))
+        )
+        return self.projection.complete(normals, spare)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ class SuppliedDraws:
     projection: Projection
     white: Floats
 
-    def normals(self, block: Block, scratch: Scratch | None = None) -> Floats:
+    def normals(self, block: Block) -> Normals:
         return self.projection.reduce(self.white_noise(block))
 
     def white_noise(self, block: Block) -> Floats:

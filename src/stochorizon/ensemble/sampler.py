@@ -10,19 +10,21 @@ import numpy as np
 
 from stochorizon.arrays import Flags, Floats, Integers
 from stochorizon.ensemble.draws import Draws
+from stochorizon.ensemble.field_lanes import last_row
 from stochorizon.ensemble.fluctuating_barrier import Scattering
 from stochorizon.ensemble.histograms import Bins, Counts
 from stochorizon.ensemble.luminosity_table import LuminosityTable
 from stochorizon.ensemble.moments import Moments, pool
-from stochorizon.ensemble.sweep import Fates, Outcomes, last_row, sweep
+from stochorizon.ensemble.sweep import Fates, Outcomes, sweep
 from stochorizon.ensemble.sweep_tables import Tables
 from stochorizon.execution.blocks import Block
 from stochorizon.lanes.vector import LANES
 from stochorizon.scratch import Scratch, thread_scratch
 
 # A piece of a block is large enough to hide Python's share, and fits the last-level cache.
-_VALUES_PER_PIECE = 1 << 18
+_VALUES_PER_PIECE = 1 << 19
 _NORMALS_PER_PIECE = 1 << 20
+_LARGEST_PIECE = 6000
 _PIECES_PER_POOLING = 32
 
 
@@ -52,9 +54,9 @@ class Calibrator:
 
     def __call__(self, block: Block) -> Floats:
         projection = self.draws.projection
-        sums, scratch = np.zeros(2), thread_scratch()
-        for piece in block.pieces(_most_realisations(projection.normal_count)):
-            change = last_row(projection.rows, self.draws.normals(piece, scratch))
+        sums = np.zeros(2)
+        for piece in block.pieces(_piece_size(projection.normal_count)):
+            change = last_row(projection, self.draws.normals(piece))
             sums += change.sum(), (change * change).sum()
         return sums
 
@@ -75,15 +77,13 @@ class Sampler:
 
     @property
     def piece_size(self) -> int:
-        fitting = _VALUES_PER_PIECE // (self.shape[0] * self.shape[1]) // LANES * LANES
-        most = _most_realisations(self.draws.projection.normal_count)
-        return max(LANES, min(fitting, most, 4096))
+        return _piece_size(self.draws.projection.normal_count, self.shape[0] * self.shape[1])
 
     def __call__(self, piece: Block) -> Samples:
         return self.draw(piece, Scratch())[0]
 
     def outcomes(self, piece: Block, scratch: Scratch) -> Outcomes:
-        return sweep(self.tables, self.gains, self.draws.normals(piece, scratch), scratch)
+        return sweep(self.tables, self.gains, self.draws.normals(piece), scratch)
 
     def draw(self, piece: Block, scratch: Scratch) -> tuple[Samples, Flags | None]:
         """The samples, and with scattering, which of them have a root beyond the tracked one."""
@@ -147,5 +147,7 @@ def joined(pieces: list[Samples]) -> Samples:
     return Samples(*(np.concatenate(arrays, axis=-1) for arrays in zip(*pieces, strict=True)))
 
 
-def _most_realisations(normal_count: int) -> int:
-    return max(LANES, _NORMALS_PER_PIECE // max(normal_count, 1) // LANES * LANES)
+def _piece_size(normal_count: int, points: int = 1) -> int:
+    """An odd number of vectors, so that the rows of an array fall into different cache sets."""
+    most = _NORMALS_PER_PIECE // max(normal_count, 1), _VALUES_PER_PIECE // points, _LARGEST_PIECE
+    return (min(most) // LANES | 1) * LANES

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stochorizon.arrays import Floats, Integers
+from stochorizon.arrays import Floats
 from stochorizon.compiled import compiled, inlined, inner
+from stochorizon.ensemble.field_lanes import FieldLanes, Normals, fill_field
 from stochorizon.ensemble.sweep_tables import (
     CELL_NUMBERS,
     ENDS,
@@ -35,7 +36,6 @@ from stochorizon.lanes.vector import (
     where,
 )
 from stochorizon.scratch import Scratch, thread_scratch
-from stochorizon.source.field import Rows
 
 # What is known at each node: η, δm, and δm's second divided difference.
 SOURCE, MASS, BEND, PER_NODE = 0, 1, 2, 3
@@ -62,21 +62,17 @@ class Outcomes(NamedTuple):
 
 
 def sweep(
-    tables: Tables, gains: Floats, normals: Floats, scratch: Scratch | None = None
+    tables: Tables, gains: Floats, normals: Normals, scratch: Scratch | None = None
 ) -> Outcomes:
     """Solve f̄ + gain·δf = 0 for every branch, gain and column of `normals`."""
     new = (scratch or Scratch()).array
     shape = (tables.branches.size, gains.size, normals.shape[1])
     found = Outcomes(new("radius", shape), new("temperature", shape), new("fate", shape, np.int8))
-    rows, nodes = tables.projection.rows, int(tables.branches["node_count"].max()) + 1
-    own = thread_scratch().array
+    nodes, own = int(tables.branches["node_count"].max()) + 1, thread_scratch().array
     _sweep(
-        *rows,
+        FieldLanes.of(tables.projection, normals),
         *(tables.branches, tables.nodes, tables.cells, tables.ranking),
         gains,
-        np.ascontiguousarray(normals),
-        own("tile", (len(normals), LANES)),
-        own("field", (rows.carry.size, LANES)),
         own("at_nodes", (nodes, PER_NODE, LANES)),
         own("levels", (nodes + RUN, 2, LANES), np.uint32),
         own("peaks", (nodes // RUN + 2, LANES), np.uint32),
@@ -85,27 +81,14 @@ def sweep(
     return found
 
 
-def last_row(rows: Rows, normals: Floats) -> Floats:
-    """The last of the rows alone, for every column of `normals`."""
-    weights = rows.weights[rows.offsets[-2] :]
-    # BLAS would give other last bits on another processor.
-    return np.asarray(np.einsum("i,ij", weights, normals[rows.first_normal[-1] :][: weights.size]))
-
-
 @compiled
 def _sweep(
-    carry: Floats,
-    first_normal: Integers,
-    offsets: Integers,
-    weights: Floats,
+    field: FieldLanes,
     branches: Records,
     nodes: Records,
     cells: Floats,
     ranking: NDArray[np.int32],
     gains: Floats,
-    normals: Floats,
-    tile: Floats,
-    field: Floats,
     at_nodes: Floats,
     levels: Levels,
     peaks: Levels,
@@ -113,47 +96,21 @@ def _sweep(
     temperature: Floats,
     fate: Fates,
 ) -> None:
-    for start in range(0, normals.shape[1], LANES):
-        for row in range(len(tile)):
-            store(load(normals, row, start), tile, row)
-        _colour(carry, first_normal, offsets, weights, tile, field)
+    for start in range(0, radius.shape[2], LANES):
+        fill_field(field, start)
         for b in range(len(branches)):
             branch = branches[b]
-            _perturb(branch, nodes, field, at_nodes, levels, peaks)
+            _perturb(branch, nodes, field.values, at_nodes, levels, peaks)
+            runs = 0
             for g in range(len(gains)):
-                first, second = _two_nearest(branch, ranking[b], gains[g], levels, peaks)
+                level = _as_level(spread(1 / gains[g]))
+                while runs < branch["runs"] and any_lane(load(peaks, runs) >= level):
+                    runs += 1
+                first, second = _two_nearest(branch, ranking[b], runs, levels, level)
                 root, heat = _nearest_root(branch, cells, gains[g], at_nodes, first, second)
                 store(root, radius, b, g, start)
                 store(heat, temperature, b, g, start)
                 store(_judge(heat, branch["max_temperature"]), fate, b, g, start)
-
-
-@inner
-def _colour(
-    carry: Floats,
-    first_normal: Integers,
-    offsets: Integers,
-    weights: Floats,
-    normals: Floats,
-    field: Floats,
-) -> None:
-    """The values of `Rows`. Terms are added in fours, so that few additions wait for another."""
-    value = spread(0.0)
-    for row in range(len(carry)):
-        value *= carry[row]
-        j, i = offsets[row], first_normal[row]
-        while j + 4 <= offsets[row + 1]:
-            front = _term(weights, j, normals, i) + _term(weights, j + 1, normals, i + 1)
-            back = _term(weights, j + 2, normals, i + 2) + _term(weights, j + 3, normals, i + 3)
-            value, j, i = value + (front + back), j + 4, i + 4
-        while j < offsets[row + 1]:
-            value, j, i = value + _term(weights, j, normals, i), j + 1, i + 1
-        store(value, field, row)
-
-
-@inner
-def _term(weights: Floats, j: int, normals: Floats, i: int) -> Vector:
-    return weights[np.uint64(j)] * load(normals, i)  # Unsigned, it needs no test for wrapping.
 
 
 @inner
@@ -164,7 +121,7 @@ def _perturb(
 
     A cell has a root while 1/gain lies between the values of −δf/f̄ at its ends. Where the mean
     crosses zero, it has one at all other values, so that its range wraps around. `peaks` bounds
-    the levels of each run of cells.
+    the levels from each run of cells on.
     """
     last, mass = branch["node_count"] - 1, load(field, branch["mass_row"])
     outer, outermost, outer_level = spread(0.0), spread(0.0), spread(np.uint32(0))
@@ -187,6 +144,8 @@ def _perturb(
         store(high - low, levels, node["rank"], RANGE)
         store(peak, peaks, run)
         outer, outermost, outer_level = source, outer, level
+    for run in range(branch["runs"] - 1, 0, -1):
+        store(max(load(peaks, run - 1), load(peaks, run)), peaks, run - 1)
     # At an end, the quadratic's three nodes shift inward.
     store(load(at_nodes, 1, BEND), at_nodes, 0, BEND)
     store(load(at_nodes, last - 1, BEND), at_nodes, last, BEND)
@@ -200,18 +159,16 @@ def _as_level(values: Vector) -> Vector:
 
 @inner
 def _two_nearest(
-    branch: Any, ranking: NDArray[np.int32], gain: float, levels: Levels, peaks: Levels
+    branch: Any, ranking: NDArray[np.int32], runs: int, levels: Levels, level: Vector
 ) -> tuple[Vector, Vector]:
-    """The first two cells of the ranking that may have a root."""
-    level = _as_level(spread(1 / gain))
+    """In this many runs of the ranking, the first two cells that may have a root."""
     first = second = spread(np.int32(branch["node_count"] - 1))
-    for run in range(branch["runs"] - 1, -1, -1):
-        if any_lane(load(peaks, run) >= level):
-            for step in range(RUN):
-                rank = (run + 1) * RUN - 1 - step
-                crosses = level - load(levels, rank, LOWEST) <= load(levels, rank, RANGE)
-                second = where(crosses, first, second)
-                first = where(crosses, ranking[np.uint64(rank)], first)
+    for run in range(runs, 0, -1):
+        for step in range(RUN):
+            rank = run * RUN - 1 - step
+            crosses = level - load(levels, rank, LOWEST) <= load(levels, rank, RANGE)
+            second = where(crosses, first, second)
+            first = where(crosses, ranking[np.uint64(rank)], first)
     return first, second
 
 
@@ -229,10 +186,10 @@ def _nearest_root(
     table = branch["first_node"] * CELL_NUMBERS
     while True:
         own = cell * CELL_NUMBERS
+        r, x, change, is_root = _root_in(cell, pick_four(cells, own, table + ENDS), gain, at_nodes)
         first, last, c5, c4 = pick_four(cells, own, table + RIVALS)
         c3, c2, c1, c0 = pick_four(cells, own, table + LOWER_SLOPE)
-        ends = pick_four(cells, own, table + ENDS)
-        r, t, is_root = _root_in(cell, ends, (c5, c4, c3, c2, c1, c0), gain, at_nodes)
+        t = (polynomial((c5, c4, c3, c2, c1, c0), x) + change) * (0.25 / math.pi)
         offset = abs(r - branch["horizon"])
         wins = is_root & (branch["lowest"] <= r) & (r <= branch["highest"]) & (offset < distance)
         radius, temperature = where(wins, r, radius), where(wins, t, temperature)
@@ -244,12 +201,10 @@ def _nearest_root(
 
 
 @inlined
-def _root_in(
-    cell: Vector, ends: Any, mean_slope: Any, gain: float, at_nodes: Floats
-) -> tuple[Vector, ...]:
-    """The root by linear interpolation, T = f′/4π there, and whether the cell has one.
+def _root_in(cell: Vector, ends: Any, gain: float, at_nodes: Floats) -> tuple[Vector, ...]:
+    """The root by linear interpolation, its share of the cell, δf′ there, and whether it is one.
 
-    f′ = f̄′ + gain·(2δm/r² − 8πrη), where η is linear, and δm quadratic around the nearer node.
+    δf′ = gain·(2δm/r² − 8πrη), where η is linear, and δm quadratic around the nearer node.
     """
     r0, step, mean0, mean1 = ends
     inner, outer = cell * (PER_NODE * LANES) + lane_numbers(), PER_NODE * LANES
@@ -264,8 +219,7 @@ def _root_in(
     bend0 = pick(at_nodes, inner, BEND * LANES)
     bend = where(x > 0.5, pick(at_nodes, inner, outer + BEND * LANES), bend0)
     mass = mass0 + x * (mass1 - mass0 + (x - 1) * step * step * bend)
-    slope = polynomial(mean_slope, x) + gain * (2 * mass / (r * r) - 8 * math.pi * r * source)
-    return r, slope * (0.25 / math.pi), (f0 <= 0) ^ (f1 <= 0)
+    return r, x, gain * (2 * mass / (r * r) - 8 * math.pi * r * source), (f0 <= 0) ^ (f1 <= 0)
 
 
 @inlined

@@ -47,7 +47,8 @@ def tally(
     def merge(state: State, index: int, block: Tally) -> None:
         batch = blocks.batch_of(index)
         so_far = Moments(state["centre"][batch], state["sums"][batch])
-        state["centre"][batch], state["sums"][batch] = pool([so_far, block.moments])
+        both = pool([so_far, block.moments]) if so_far.sums.any() else block.moments
+        state["centre"][batch], state["sums"][batch] = both
         state["counts"] += block.counts
         state["not_outermost"] += block.not_outermost
         for name, values in zip(Samples._fields, block.samples or (), strict=False):

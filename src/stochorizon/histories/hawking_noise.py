@@ -1,34 +1,27 @@
 """Evaporation under the hole's own noise: sampling the histories, and their statistics."""
 
-import math
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 import xarray as xr
 
 from stochorizon.arrays import Flags, Floats, Integers
 from stochorizon.compiled import compiled
-from stochorizon.errors import InputError, note, warn
+from stochorizon.errors import InputError, warn
 from stochorizon.execution.blocks import Block, Blocks
 from stochorizon.execution.stages import Execution
 from stochorizon.geometry.branches import Branches
-from stochorizon.geometry.family import Family
-from stochorizon.geometry.observables import WARY_CAPACITY, capacity_in_planck_units
 from stochorizon.histories.evaporation_setup import evaporating_branches
 from stochorizon.histories.examples import check_room
-from stochorizon.histories.flux_curve import FluxCurve
-from stochorizon.histories.hawking_track import LEAST_CAPACITY, Laws, StepMaps, Track
+from stochorizon.histories.hawking_span import Span, noiseless_track
+from stochorizon.histories.hawking_track import LEAST_CAPACITY, StepMaps, Track
 from stochorizon.radiation.request import Radiation, note_approximation
 from stochorizon.results.dataset import add_axis, add_columns, add_variable, new_result
 from stochorizon.results.sweeps import over_sweep
 from stochorizon.source.streams import Purpose, Stream
 
-STEPS, FRAMES, EXAMPLES = 100, 20, 3
-# In x: where the noiseless hole stops unless told, and how far past any stop histories can go.
-HALFWAY, MARGIN = math.log(2), 3.0
-# With a bath, the default duration in relaxation times.
-RELAXATIONS = 5.0
+FRAMES, EXAMPLES = 20, 3
 CENSORED_SHARE = 0.001
 _LANES = 512
 _NAMES = {
@@ -36,14 +29,6 @@ _NAMES = {
     "radius": ("Planck length", 1),
     "temperature": ("Planck temperature", -1),
 }
-
-
-class Span(NamedTuple):
-    """In Planck units. What is None is derived."""
-
-    duration: float | None
-    step: float | None
-    smallest_mass: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,63 +180,6 @@ class HawkingEvolution:
                 "statistics are those of the rest; raise time.mass, or shorten time.duration"
             )
         return result
-
-
-def noiseless_track(family: Family, radiation: Radiation, span: Span) -> Track:
-    """By default it ends where M − remnant has halved or doubled."""
-    mass, floor = family.mass, family.remnant / family.mass
-    if (capacity := abs(capacity_in_planck_units(family, mass, mass))) < LEAST_CAPACITY:
-        raise InputError(
-            f"the hole is too small or too cold to be thermal: |C| = {capacity:.3g}, below "
-            f"{LEAST_CAPACITY:g}; raise time.mass, or move away from the double root"
-        )
-    mixture = radiation.emitter(family.geometry, mass)
-    ambient = radiation.ambient_of(mixture, mass / family.unit)
-    closest = math.log(floor * family.closest_approach / (1 - floor)) if floor else -math.inf
-    last = -HALFWAY
-    if span.smallest_mass or span.duration:
-        gap = ((span.smallest_mass or mass / 10) / mass - floor) / (1 - floor)
-        last = math.log(gap) if gap > 0 else -math.inf
-    # The wide range of a long run costs more shapes, so a narrow one is tried first.
-    for stop in sorted({last, max(last, -HALFWAY)} if span.duration else {last}, reverse=True):
-        low, high = max(stop - MARGIN, closest), HALFWAY * (2.5 if ambient else 1)
-        if low > -1:
-            raise InputError("the hole starts too close to its remnant; move away from it")
-        curve = FluxCurve.of(family, mixture, ambient, low, high)
-        laws = Laws.of(curve, mass, low, high, radiation.ambient == "hawking")
-        duration = span.duration / mass**3 if span.duration else math.inf
-        if ambient and not (span.duration or span.smallest_mass):
-            duration = RELAXATIONS * laws.first_gap / abs(float(laws.luminosity(0, 1)))
-        elif (
-            ambient
-            and not span.duration
-            and laws.luminosity(np.linspace(max(stop, low), 0, 200)).min() <= 0
-        ):
-            raise InputError("the bath keeps the hole above time.smallest_mass; give time.duration")
-        ends = (
-            max(stop, laws.low + 0.01, low + 0.5 * (low == closest)),
-            min(HALFWAY, laws.high * 0.99),
-        )
-        track = Track.of(laws, ends, duration, span.step / mass**3 if span.step else STEPS)
-        if not (track.is_cut_short and math.isclose(track.x[-1], stop, abs_tol=1e-6)):
-            break
-    _advise(family, track, span, stop)
-    return track
-
-
-def _advise(family: Family, track: Track, span: Span, stop: float) -> None:
-    where = family.where
-    if (least := np.abs(track.laws.capacity(track.x)).min()) < WARY_CAPACITY:
-        warn(
-            f"the hole{where} is barely thermal: |C| falls to {least:.3g}, and the Gaussian noise "
-            f"needs {WARY_CAPACITY:g} or more; raise time.mass, or stop sooner"
-        )
-    if track.is_cut_short and (span.duration or not math.isclose(track.x[-1], stop, abs_tol=1e-6)):
-        mass = 1 + track.laws.first_gap * math.expm1(track.x[-1])
-        note(
-            f"the run{where} ends at the time {track.times[-1] * family.mass**3:.6g}, where the "
-            f"noiseless hole has M/M₀ = {mass:.6g} and is followed no further"
-        )
 
 
 @compiled

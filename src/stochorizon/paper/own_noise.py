@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from stochorizon.api.geometry import horizons
 from stochorizon.api.theory import predict
 from stochorizon.errors import ResultWarning
-from stochorizon.histories.hawking_noise import Span, noiseless_track
+from stochorizon.histories.hawking_span import Span, noiseless_track
 from stochorizon.plots.layout import add_key, letter_panels, line_mark, panel_grid
 from stochorizon.plots.style import COLOURS, PATTERNS
 from stochorizon.study.plain.family import family_in_time

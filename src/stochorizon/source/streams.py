@@ -12,11 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stochorizon.arrays import Floats
-from stochorizon.compiled import compiled, inlined
+from stochorizon.compiled import compiled, inlined, inner
 from stochorizon.lanes.functions import COSINE, SINE, log
 from stochorizon.lanes.memory import load, store
 from stochorizon.lanes.vector import LANES, Vector, convert, polynomial, reinterpret, where
 from stochorizon.scratch import Scratch
+
+Generators = NDArray[np.uint64]
 
 
 class Purpose(IntEnum):
@@ -42,28 +44,36 @@ class Stream:
     def __init__(self, seed: int, *purpose: int, first: int = 0) -> None:
         self._states = np.random.Philox(seed_sequence(seed, *purpose), counter=first)
 
+    def generators(self, count: int) -> Generators:
+        """The states of the next `count` realisations' generators, one per column."""
+        return np.asarray(self._states.random_raw((count, 4))).T.copy()
+
     def normals(self, per_realisation: int, count: int, scratch: Scratch | None = None) -> Floats:
         """The next `count` realisations, one per column."""
-        states = np.asarray(self._states.random_raw((count, 4)))
-        pairs = (scratch or Scratch()).array(
-            "normals", (per_realisation + per_realisation % 2, count)
-        )
-        _fill_normals(states.T.copy(), pairs)
+        shape = per_realisation + per_realisation % 2, count
+        pairs = (scratch or Scratch()).array("normals", shape)
+        _fill_normals(self.generators(count), pairs)
         return pairs[:per_realisation]
 
 
 @compiled
-def _fill_normals(states: NDArray[np.uint64], normals: Floats) -> None:
+def _fill_normals(generators: Generators, normals: Floats) -> None:
     for start in range(0, normals.shape[1], LANES):
-        a, b, c = load(states, 0, start), load(states, 1, start), load(states, 2, start)
-        counter = load(states, 3, start)
-        for row in range(0, normals.shape[0], 2):
-            for_length, a, b, c = _advance(a, b, c, counter)
-            for_angle, a, b, c = _advance(a, b, c, counter + 1)
-            counter += 2
-            first, second = _box_muller(for_length, for_angle)
-            store(first, normals, row, start)
-            store(second, normals, row + 1, start)
+        draw_lanes(generators, start, normals, start)
+
+
+@inner
+def draw_lanes(generators: Generators, start: int, normals: Floats, column: int) -> None:
+    """From the generators at `start` on, fill `LANES` columns of an even number of rows."""
+    a, b, c = load(generators, 0, start), load(generators, 1, start), load(generators, 2, start)
+    counter = load(generators, 3, start)
+    for row in range(0, len(normals), 2):
+        for_length, a, b, c = _advance(a, b, c, counter)
+        for_angle, a, b, c = _advance(a, b, c, counter + 1)
+        counter += 2
+        first, second = _box_muller(for_length, for_angle)
+        store(first, normals, row, column)
+        store(second, normals, row + 1, column)
 
 
 @inlined
