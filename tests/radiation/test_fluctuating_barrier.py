@@ -103,6 +103,17 @@ def test_faint_resonances_of_strong_noise_are_resolved(spin, rows, monkeypatch):
     assert np.abs(barrier.luminosity(*lapses) / own - 1).max() > 1e-4
 
 
+@pytest.mark.parametrize(
+    ("spin", "seed", "row", "temperature"), [(0.5, 8, 18, 0.002325), (2, 11, 27, 0.005663)]
+)
+def test_a_multipole_that_only_the_noise_lets_through_is_not_left_out(spin, seed, row, temperature):
+    """Near the double root, these lapses pass a million times what the mean barrier does."""
+    lapses = *(2.5 * values[[row]] for values in draw(40, seed)), np.array([temperature])
+    barrier = rough_barrier(Emitter(Dressed(1175), Species(spin)), RADII, 0.25)
+    own = replace(barrier, lattices=(), tolerance=1e-6).luminosity(*lapses)
+    np.testing.assert_allclose(barrier.luminosity(*lapses), own, rtol=1e-5)
+
+
 def test_it_tends_to_the_mean_barrier_in_proportion_to_the_strength():
     emitter, strength = Emitter(Dressed(700)), np.array([[1e-1], [1e-2], [1e-3]])
     change, slope = draw(1)

@@ -22,7 +22,7 @@ class SeededDraws:
     seed: int
 
     def normals(self, block: Block) -> Normals:
-        """What gives the projection's normals."""
+        """The generators of the projection's normals, which the sweep draws as it goes."""
         return Stream(self.seed, Purpose.FIELD, first=block.first).generators(block.size)
 
     def white_noise(self, block: Block) -> Floats:

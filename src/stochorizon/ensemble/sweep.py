@@ -207,17 +207,20 @@ def _root_in(cell: Vector, ends: Any, gain: float, at_nodes: Floats) -> tuple[Ve
     δf′ = gain·(2δm/r² − 8πrη), where η is linear, and δm quadratic around the nearer node.
     """
     r0, step, mean0, mean1 = ends
-    inner, outer = cell * (PER_NODE * LANES) + lane_numbers(), PER_NODE * LANES
-    mass0, mass1 = pick(at_nodes, inner, MASS * LANES), pick(at_nodes, inner, outer + MASS * LANES)
+    place, next_node = cell * (PER_NODE * LANES) + lane_numbers(), PER_NODE * LANES
+    mass0, mass1 = (
+        pick(at_nodes, place, MASS * LANES),
+        pick(at_nodes, place, next_node + MASS * LANES),
+    )
     # Both lapses times r₀r₁, which saves two divisions.
     f0 = (mean0 * r0 - 2 * gain * mass0) * (r0 + step)
     f1 = (mean1 * (r0 + step) - 2 * gain * mass1) * r0
     x = f0 / (f0 - f1)
     r = r0 + x * step
-    source0 = pick(at_nodes, inner, SOURCE * LANES)
-    source = source0 + x * (pick(at_nodes, inner, outer + SOURCE * LANES) - source0)
-    bend0 = pick(at_nodes, inner, BEND * LANES)
-    bend = where(x > 0.5, pick(at_nodes, inner, outer + BEND * LANES), bend0)
+    source0 = pick(at_nodes, place, SOURCE * LANES)
+    source = source0 + x * (pick(at_nodes, place, next_node + SOURCE * LANES) - source0)
+    bend0 = pick(at_nodes, place, BEND * LANES)
+    bend = where(x > 0.5, pick(at_nodes, place, next_node + BEND * LANES), bend0)
     mass = mass0 + x * (mass1 - mass0 + (x - 1) * step * step * bend)
     return r, x, gain * (2 * mass / (r * r) - 8 * math.pi * r * source), (f0 <= 0) ^ (f1 <= 0)
 

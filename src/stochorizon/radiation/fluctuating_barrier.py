@@ -86,9 +86,11 @@ class RoughBarrier:
                 lapses = self._lapses(change[rows], change_slope[rows])
                 near = self._near_zones(lapses, _QUICK[self.species.is_fermion])
                 power[rows] = lattice.luminosity(map(near, range(QUICK_LEVELS)), temperature[rows])
-        for row in np.argwhere(np.isnan(power)):  # These need modes of their own.
-            waves = self._waves(self._lapses(change[row], change_slope[row]))
-            power[row], errors[row] = thermal.luminosity(waves, temperature[row], self.tolerance)
+        for row in np.flatnonzero(np.isnan(power)):  # These need modes of their own.
+            own = slice(row, row + 1)
+            waves = self._waves(self._lapses(change[own], change_slope[own]))
+            target = self.tolerance / 4  # A narrow resonance makes the sum converge slowly.
+            power[own], errors[own] = thermal.luminosity(waves, temperature[own], target)
         warn_if_missed("a realisation's luminosity", errors.max(initial=0), self.tolerance)
         return np.asarray(power)
 

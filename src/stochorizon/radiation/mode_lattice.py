@@ -23,7 +23,9 @@ SPACING = 1 / 6
 HOTTEST, COLDEST = 0.9, 1 / 30
 FURTHER_MULTIPOLES = 7
 # A mode is left out if, through the mean barrier, it would carry less than this of the tolerance.
-NEGLIGIBLE, NEGLIGIBLE_WHEN_THINNED = 5e-6, 5e-3
+NEGLIGIBLE, NEGLIGIBLE_WHEN_THINNED = 5e-6, 1e-3
+# All of those may carry this much of it, if noise boosts them no more than any mode that counts.
+LEFT_OUT = 0.25
 # Measured: where the power-weighted roughness is S, the sum over ω is off by up to about S²/400.
 SMOOTH = 10
 
@@ -111,7 +113,7 @@ class ModeLattice:
             is_settled = is_open & (abs(change) < allowed)
             roughness = np.bincount(row, weights * factors * _roughness(node, factors), count)
             is_smooth = roughness < SMOOTH * math.sqrt(self.tolerance) * found
-            is_complete = left_out * boost < 0.7 * allowed
+            is_complete = left_out * boost < LEFT_OUT * allowed
             np.copyto(power, found, where=is_settled & is_smooth & is_complete)
             is_open &= ~is_settled
             if not is_open.any():
@@ -123,7 +125,11 @@ class ModeLattice:
         occupation = self.species.occupation(self.omega, temperature[:, None])
         expected = occupation.take(self.node, axis=1) * (self.weights * self.mean_factors)
         whole = expected.sum(axis=1)
-        row, mode = np.nonzero(expected > self.negligible * self.tolerance * whole[:, None])
+        counts = expected > self.negligible * self.tolerance * whole[:, None]
+        # Noise boosts each multipole more than the last, so the next one's best mode counts too.
+        is_beyond = self.multipole > (counts * self.multipole).max(axis=1, keepdims=True)
+        counts[range(len(counts)), (expected * is_beyond).argmax(axis=1)] |= is_beyond[:, -1]
+        row, mode = np.nonzero(counts)
         left_out = whole - np.bincount(row, expected[row, mode], len(temperature))
         return row, mode, self.weights[mode] * occupation[row, self.node[mode]], left_out
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.special import comb
 
 from stochorizon.arrays import Floats
+from stochorizon.lanes.vector import LANES
 from stochorizon.radiation.steps import DEGREE
 
 # vₙ scales as the step to the power n + 2. Products are kept up to this power.
@@ -47,7 +48,7 @@ def propagator_series() -> tuple[NDArray[np.uint64], Floats]:
     # The coefficients are simple fractions, so what is this small is the rounding of a zero.
     table[np.abs(table) < 1e-7] = 0
     factors = [product + (0,) * (MOST_FACTORS - len(product)) for product in products]
-    return np.array(factors, np.uint64), table.reshape(len(products), 2, -1)
+    return np.array(factors, np.uint64), table.reshape(len(products), 2, LANES)
 
 
 @cache

@@ -59,7 +59,7 @@ def _free_from(steps: Steps, weights: Floats, energy: Floats, residue: float) ->
         # For each term of V, upper bounds on it and on two derivatives, from each step outward.
         bounds = np.moveaxis(sizes @ _LARGEST, -1, 1) / steps.widths ** np.arange(3)[:, None]
         bounds = np.maximum.accumulate(bounds[..., ::-1], axis=-1)
-        free = np.zeros(len(energy), np.int64)  # How many of the last steps are, bit by bit.
+        free = np.zeros(len(energy), np.int64)  # The number of free steps, found bit by bit.
         for bit in reversed(range(count.bit_length())):
             more = np.minimum(free + 2**bit, count)
             angular, rest = bounds.take(more - 1, axis=-1)

@@ -44,7 +44,7 @@ def carry(
     """u and du/dr* after the steps from `first` up to `stop`, both times the third array.
 
     A wave starts with u = 1 and du/dr* = −iω, and has V = weights[0]·V₀ + weights[1]·V₁. Neighbours
-    that start together with one V share all that does not depend on the frequency.
+    that start together with one weights[0] share weights[1], and all that does not depend on ω.
     """
     is_head = np.ones(len(omega), bool)
     is_head[1:] = (first[1:] != first[:-1]) | (weights[0, 1:] != weights[0, :-1])
@@ -100,7 +100,10 @@ def _carry(
 def _correct(
     v: Floats, factors: NDArray[np.uint64], contributions: Floats, corrections: Floats
 ) -> None:
-    """Sum the perturbation series of a step into one coefficient for each η and matrix entry."""
+    """Sum the perturbation series of a step into one coefficient for each η and matrix entry.
+
+    The η of u and v fill one vector, and those of u′ and v′ another.
+    """
     values = slopes = spread(0.0)
     for row in range(len(factors)):
         product = 1.0
