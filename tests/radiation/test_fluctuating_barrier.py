@@ -114,6 +114,13 @@ def test_a_multipole_that_only_the_noise_lets_through_is_not_left_out(spin, seed
     np.testing.assert_allclose(barrier.luminosity(*lapses), own, rtol=1e-5)
 
 
+def test_a_change_of_mesh_that_alternates_in_sign_is_not_taken_for_a_correction():
+    lapses = *(0.3 * values[[542]] for values in draw(600, seed=77)), np.array([0.056])
+    barrier = rough_barrier(Emitter(Dressed(1175), Species(2)), RADII, 0.25)
+    own = replace(barrier, lattices=(), tolerance=1e-6).luminosity(*lapses)
+    np.testing.assert_allclose(barrier.luminosity(*lapses), own, rtol=5e-6)
+
+
 def test_it_tends_to_the_mean_barrier_in_proportion_to_the_strength():
     emitter, strength = Emitter(Dressed(700)), np.array([[1e-1], [1e-2], [1e-3]])
     change, slope = draw(1)

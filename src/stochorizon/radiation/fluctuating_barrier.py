@@ -89,8 +89,7 @@ class RoughBarrier:
         for row in np.flatnonzero(np.isnan(power)):  # These need modes of their own.
             own = slice(row, row + 1)
             waves = self._waves(self._lapses(change[own], change_slope[own]))
-            target = self.tolerance / 4  # A narrow resonance makes the sum converge slowly.
-            power[own], errors[own] = thermal.luminosity(waves, temperature[own], target)
+            power[own], errors[own] = thermal.luminosity(waves, temperature[own], self.tolerance)
         warn_if_missed("a realisation's luminosity", errors.max(initial=0), self.tolerance)
         return np.asarray(power)
 

@@ -103,14 +103,16 @@ class ModeLattice:
             goes_on = is_open[row]
             row, mode, weights = row[goes_on], mode[goes_on], weights[goes_on]
             node, factors = self.node[mode], self._factors(coarse, row, mode)
-            # What a finer mesh changes is smooth in ω, so a third of the modes measure it.
+            # A third of the modes measure what a finer mesh changes. They can misjudge how much
+            # of it cancels, so the changes must be small even if none does.
             third = np.flatnonzero(node % 3 == 0)
             changes = self._factors(finer, row[third], mode[third]) - factors[third]
-            change = 3 * np.bincount(row[third], weights[third] * changes, count)
-            found = np.bincount(row, weights * factors, count) + change
+            changes *= 3 * weights[third]
+            found = np.bincount(row, weights * factors, count)
+            found = found + np.bincount(row[third], changes, count)
             allowed, boost = self.tolerance * found, np.zeros(count)
             np.maximum.at(boost, row, factors / self.mean_factors[mode])
-            is_settled = is_open & (abs(change) < allowed)
+            is_settled = is_open & (np.bincount(row[third], abs(changes), count) < allowed / 2)
             roughness = np.bincount(row, weights * factors * _roughness(node, factors), count)
             is_smooth = roughness < SMOOTH * math.sqrt(self.tolerance) * found
             is_complete = left_out * boost < LEFT_OUT * allowed
