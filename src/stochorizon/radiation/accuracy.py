@@ -7,6 +7,7 @@ from stochorizon.errors import warn
 
 # Numbers below this have begun to underflow, and count as zero.
 NEGLIGIBLE = 1e-290
+_REMEDY = "give a smoother metric, or keep ω further above the field's mass"
 
 
 def worst_ratio(error: Floats, value: Floats) -> float:
@@ -14,10 +15,9 @@ def worst_ratio(error: Floats, value: Floats) -> float:
     return float(np.max(error / (value + NEGLIGIBLE), initial=0.0))
 
 
-def warn_if_missed(subject: str, error: float, tolerance: float) -> None:
+def warn_if_missed(subject: str, error: float, tolerance: float, remedy: str = _REMEDY) -> None:
     if not error <= tolerance:
         warn(
             f"{subject} has an estimated relative error of {error:.1e}, above the tolerance "
-            f"{tolerance:g}; loosen the tolerance, give a smoother metric, or keep ω further "
-            "above the field's mass"
+            f"{tolerance:g}; loosen the tolerance, {remedy}"
         )

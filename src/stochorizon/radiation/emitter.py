@@ -12,7 +12,7 @@ from stochorizon.arrays import Floats
 from stochorizon.errors import InputError, cached_with_warnings
 from stochorizon.geometry.metric import Geometry
 from stochorizon.geometry.roots import find_horizon
-from stochorizon.radiation import thermal
+from stochorizon.radiation import resonances, thermal
 from stochorizon.radiation.accuracy import warn_if_missed, worst_ratio
 from stochorizon.radiation.exact import ExactSolver
 from stochorizon.radiation.exterior import far_time_scale, require_far_zone, require_free_waves
@@ -120,7 +120,7 @@ class Emitter:
         if not temperature.size:
             return temperature
         target = max(self.tolerance, LUMINOSITY_TOLERANCE)
-        power, error = thermal.luminosity(self.waves(target / 10), temperature.ravel(), target)
+        power, error = resonances.luminosity(self.waves(target / 10), temperature.ravel(), target)
         warn_if_missed("the luminosity", error, target)
         return power.reshape(temperature.shape)
 
@@ -144,8 +144,9 @@ class Emitter:
         if self.method == "exact":
             meshes = partial(steps_of, *barrier)
             solve = ExactSolver(meshes, finest_level(*barrier), self.species, tolerance)
+        b, has_well = self.impact_parameter, steps_of(*barrier, 1).has_well()
         return PartialWaves(
-            solve, self.species, self.impact_parameter, self.threshold, self.highest_l, tolerance
+            solve, self.species, b, self.threshold, self.highest_l, tolerance, has_well
         )
 
 

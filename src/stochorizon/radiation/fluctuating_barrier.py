@@ -14,7 +14,7 @@ from scipy.interpolate import CubicHermiteSpline
 from stochorizon.arrays import Floats, Integers
 from stochorizon.errors import InputError
 from stochorizon.geometry.roots import find_horizon
-from stochorizon.radiation import thermal
+from stochorizon.radiation import resonances, thermal
 from stochorizon.radiation.accuracy import warn_if_missed
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.exact import ExactSolver
@@ -89,8 +89,9 @@ class RoughBarrier:
         for row in np.flatnonzero(np.isnan(power)):  # These need modes of their own.
             own = slice(row, row + 1)
             waves = self._waves(self._lapses(change[own], change_slope[own]))
-            power[own], errors[own] = thermal.luminosity(waves, temperature[own], self.tolerance)
-        warn_if_missed("a realisation's luminosity", errors.max(initial=0), self.tolerance)
+            power[own], errors[own] = resonances.luminosity(waves, temperature[own], self.tolerance)
+        remedy = "or weaken the noise, whose dips in f make resonances too narrow to resolve"
+        warn_if_missed("a realisation's luminosity", errors.max(initial=0), self.tolerance, remedy)
         return np.asarray(power)
 
     def spectrum(
@@ -147,8 +148,10 @@ class RoughBarrier:
         near = self._near_zones(one_lapse, _FINE)
         meshes = cache(lambda level: near(level).steps.followed_by(self.beyond[level]))
         solver = ExactSolver(meshes, len(self.beyond) - 1, self.species, self.tolerance)
-        b = meshes(1).impact_parameter()
-        return PartialWaves(solver, self.species, b, self.threshold, self.l_max, self.tolerance)
+        b, has_well = meshes(1).impact_parameter(), meshes(1).has_well()
+        return PartialWaves(
+            solver, self.species, b, self.threshold, self.l_max, self.tolerance, has_well
+        )
 
 
 def rough_barrier(emitter: Emitter, radii: Floats, max_temperature: float) -> RoughBarrier:

@@ -26,8 +26,10 @@ FURTHER_MULTIPOLES = 7
 NEGLIGIBLE, NEGLIGIBLE_WHEN_THINNED = 5e-6, 1e-3
 # All of those may carry this much of it, if noise boosts them no more than any mode that counts.
 LEFT_OUT = 0.25
-# Measured: where the power-weighted roughness is S, the sum over ω is off by up to about S²/400.
-SMOOTH = 10
+# Measured: where the power-weighted roughness is S, the sum over ω is off by up to about S²/7.
+SMOOTH = 2.5
+# A greater roughness may be the tail of a narrow resonance, which carries up to √Γ in place of Γ.
+SHARP = 10
 
 
 class Meshes(NamedTuple):
@@ -113,8 +115,10 @@ class ModeLattice:
             allowed, boost = self.tolerance * found, np.zeros(count)
             np.maximum.at(boost, row, factors / self.mean_factors[mode])
             is_settled = is_open & (np.bincount(row[third], abs(changes), count) < allowed / 2)
-            roughness = np.bincount(row, weights * factors * _roughness(node, factors), count)
-            is_smooth = roughness < SMOOTH * math.sqrt(self.tolerance) * found
+            roughness = _roughness(node, factors)
+            broad = np.bincount(row, weights * factors * roughness, count)
+            narrow = np.bincount(row, weights * np.sqrt(factors) * (roughness > SHARP), count)
+            is_smooth = (broad < SMOOTH * math.sqrt(self.tolerance) * found) & (narrow < allowed)
             is_complete = left_out * boost < LEFT_OUT * allowed
             np.copyto(power, found, where=is_settled & is_smooth & is_complete)
             is_open &= ~is_settled

@@ -26,6 +26,7 @@ class PartialWaves:
     threshold: float
     l_max: float | None
     tolerance: float
+    has_well: bool
 
     def transmission(self, l: Floats, omega: Floats) -> tuple[Floats, Floats]:
         """Γ and its absolute error, for flat arrays. Nothing escapes at or below the threshold."""

@@ -25,6 +25,8 @@ UNRESOLVED = 1e-8
 MOST_SPLITS = 8
 MOST_FIRST_STEPS = 3000
 MOST_STEPS = 80_000
+# Against the height of the barrier, a dip below this is no well.
+SHALLOW = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,12 @@ class Steps:
         top = int(np.argmax(self.series[0, :, 0]))
         heights = self.series[0, max(top - 1, 0) : top + 2] @ _DENSE_BASIS
         return float(heights.max() ** -0.5)
+
+    def has_well(self) -> bool:
+        """Whether A/r² dips between two peaks, where light can be caught."""
+        heights = self.series[0, :, 0]
+        rims = np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1]
+        return bool((np.minimum(*rims) - heights > SHALLOW * heights.max()).any())
 
 
 @dataclass(frozen=True, eq=False)

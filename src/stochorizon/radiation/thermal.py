@@ -90,7 +90,7 @@ def luminosity(waves: PartialWaves, temperature: Floats, target: float) -> tuple
         distinct, index = np.unique(np.maximum(omega, mass * (1 + CLEARANCE)), return_inverse=True)
         absorption, error = np.array(waves.absorption(distinct))[:, index]
         share = rate * ndtr((centre - bk) / BLEND) if blended else rate
-        sums += _emission(waves, bk, share * np.stack([absorption, error]), temperature)
+        sums += emission(waves, bk, share * np.stack([absorption, error]), temperature)
         previous, result = result, spacing * sums[0]
         if blended:
             window = np.exp(-(((bk - centre) / BLEND) ** 2) / 2)
@@ -144,7 +144,7 @@ def momenta(u: Floats, first_node: int) -> tuple[Floats, Floats]:
     return KNEE * np.logaddexp(0, u - plunge), KNEE * expit(u - plunge) * (1 + plunge)
 
 
-def _emission(waves: PartialWaves, bk: Floats, weights: Floats, temperature: Floats) -> Floats:
+def emission(waves: PartialWaves, bk: Floats, weights: Floats, temperature: Floats) -> Floats:
     """Σ weight·k/2πb(e^{ω/T} ∓ 1), since ω dω = k dk."""
     k = bk / waves.impact_parameter
     omega = np.hypot(k, waves.threshold)[:, None]
@@ -167,6 +167,4 @@ def _beyond(
     spacing = 0.8 * BLEND / centre
     bk = np.exp(np.arange(math.log(centre - 6 * BLEND), math.log(reach) + spacing, spacing))
     absorption = _geometric(waves, np.hypot(bk / waves.impact_parameter, waves.threshold)) + offset
-    return _emission(
-        waves, bk, spacing * bk * ndtr((bk - centre) / BLEND) * absorption, temperature
-    )
+    return emission(waves, bk, spacing * bk * ndtr((bk - centre) / BLEND) * absorption, temperature)
