@@ -100,7 +100,7 @@ def test_faint_resonances_of_strong_noise_are_resolved(spin, rows, monkeypatch):
     own = replace(barrier, lattices=(), tolerance=1e-6).luminosity(*lapses)
     np.testing.assert_allclose(barrier.luminosity(*lapses), own, rtol=1e-5)
     monkeypatch.setattr(mode_lattice, "SMOOTH", np.inf)
-    monkeypatch.setattr(mode_lattice, "SHARP", np.inf)
+    monkeypatch.setattr(mode_lattice, "DEEP", np.inf)
     assert np.abs(barrier.luminosity(*lapses) / own - 1).max() > 1e-4
 
 
@@ -126,7 +126,8 @@ def test_a_change_of_mesh_that_alternates_in_sign_is_not_taken_for_a_correction(
     ("epsilon", "spin", "strength", "seed", "row", "temperature", "expected"),
     [
         pytest.param(1100, 0.5, 0.007, 206, 425, 0.0337, 2.6147821e-05, id="broad"),
-        pytest.param(700, 0, 0.02, 203, 49, 0.0133, 8.6181838e-07, id="in a faint mode"),
+        pytest.param(700, 0, 0.02, 203, 49, 0.0104, 2.6677491e-07, id="in a faint mode"),
+        pytest.param(700, 2, 0.02, 115, 103, 0.00255, 1.3144451e-20, id="in no shared mode"),
         pytest.param(700, 2, 0.02, 215, 9, 0.00683, 6.8125345e-17, id="far in the Planck tail"),
         pytest.param(700, 0.5, 0.02, 107, 301, 0.00286, 1.5011499e-10, id="very narrow"),
     ],

@@ -9,6 +9,7 @@ from stochorizon.radiation import resonances, thermal
 from stochorizon.radiation.emitter import Emitter
 from stochorizon.radiation.partial_waves import PartialWaves
 from stochorizon.radiation.species import Species
+from stochorizon.radiation.steps import Steps
 
 DOUBLE_BARRIER = formula_geometry(lapse="(1 - 2/r)*(1 - 0.6*exp(-((r - 3)/0.4)^2))")
 
@@ -67,6 +68,13 @@ def test_a_double_barrier_agrees_with_even_nodes_where_those_settle(species, l_m
     assert waves.has_well
     assert error < 1e-8
     np.testing.assert_allclose(emitter.luminosity(temperature), expected, rtol=1e-7)
+
+
+def test_each_of_several_barriers_has_the_depth_of_its_own_well():
+    heights = [1, 8, 2, 6, 1], [1e-9, 3, 4, 2], [5, 1, 20, 0]
+    series = np.concatenate(heights)[None, :, None]
+    depths = Steps(np.ones(13), series).well_depths(np.array([0, 5, 9, 13]))
+    np.testing.assert_allclose(depths, np.log([3, 1, 5]), atol=1e-12)
 
 
 @pytest.mark.parametrize("geometry", [Schwarzschild(), Dressed(1175)])

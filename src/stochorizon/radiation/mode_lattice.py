@@ -28,8 +28,8 @@ NEGLIGIBLE, NEGLIGIBLE_WHEN_THINNED = 5e-6, 1e-3
 LEFT_OUT = 0.25
 # Measured: where the power-weighted roughness is S, the sum over ω is off by up to about S²/7.
 SMOOTH = 2.5
-# A greater roughness may be the tail of a narrow resonance, which carries up to √Γ in place of Γ.
-SHARP = 10
+# A deeper well, in ln(A/r²), can have narrow resonances among modes that seem not to count.
+DEEP = 0.3
 
 
 class Meshes(NamedTuple):
@@ -102,6 +102,7 @@ class ModeLattice:
         is_open = np.bincount(row, minlength=count) > 0
         is_open[row[(self.node[mode] == 0) | (self.node[mode] == len(self.omega) - 1)]] = False
         for coarse, finer in pairwise(meshes):
+            is_open &= finer.steps.well_depths(finer.firsts) < DEEP
             goes_on = is_open[row]
             row, mode, weights = row[goes_on], mode[goes_on], weights[goes_on]
             node, factors = self.node[mode], self._factors(coarse, row, mode)
@@ -115,10 +116,8 @@ class ModeLattice:
             allowed, boost = self.tolerance * found, np.zeros(count)
             np.maximum.at(boost, row, factors / self.mean_factors[mode])
             is_settled = is_open & (np.bincount(row[third], abs(changes), count) < allowed / 2)
-            roughness = _roughness(node, factors)
-            broad = np.bincount(row, weights * factors * roughness, count)
-            narrow = np.bincount(row, weights * np.sqrt(factors) * (roughness > SHARP), count)
-            is_smooth = (broad < SMOOTH * math.sqrt(self.tolerance) * found) & (narrow < allowed)
+            roughness = np.bincount(row, weights * factors * _roughness(node, factors), count)
+            is_smooth = roughness < SMOOTH * math.sqrt(self.tolerance) * found
             is_complete = left_out * boost < LEFT_OUT * allowed
             np.copyto(power, found, where=is_settled & is_smooth & is_complete)
             is_open &= ~is_settled

@@ -25,8 +25,8 @@ UNRESOLVED = 1e-8
 MOST_SPLITS = 8
 MOST_FIRST_STEPS = 3000
 MOST_STEPS = 80_000
-# Against the height of the barrier, a dip below this is no well.
-SHALLOW = 1e-6
+# In ln(A/r²), a smaller dip is no well.
+SHALLOW = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +49,16 @@ class Steps:
         return float(heights.max() ** -0.5)
 
     def has_well(self) -> bool:
-        """Whether A/r² dips between two peaks, where light can be caught."""
-        heights = self.series[0, :, 0]
-        rims = np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1]
-        return bool((np.minimum(*rims) - heights > SHALLOW * heights.max()).any())
+        return bool(self.well_depths(np.array([0, len(self.widths)]))[0] > SHALLOW)
+
+    def well_depths(self, firsts: Integers) -> Floats:
+        """How far ln(A/r²) dips between two peaks, in each barrier between these step numbers."""
+        logs = np.log(np.maximum(self.series[0, :, 0], np.finfo(float).tiny))
+        # The lift keeps one barrier's peaks out of its neighbours' running maxima.
+        lift = 1e3 * np.repeat(np.arange(len(firsts) - 1), np.diff(firsts))
+        inner = np.maximum.accumulate(logs + lift) - lift
+        outer = np.maximum.accumulate((logs - lift)[::-1])[::-1] + lift
+        return np.maximum.reduceat(np.minimum(inner, outer) - logs, firsts[:-1])
 
 
 @dataclass(frozen=True, eq=False)
