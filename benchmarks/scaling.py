@@ -32,5 +32,5 @@ def main() -> None:
 
 
 def _peak_megabytes(kernel: str, samples: int) -> float:
-    command = [sys.executable, "-c", _FRESH_RUN, kernel, str(samples)]
+    command = [sys.executable, "-W", "ignore", "-c", _FRESH_RUN, kernel, str(samples)]
     return int(subprocess.check_output(command)) / 1024

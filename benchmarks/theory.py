@@ -30,11 +30,9 @@ def main() -> None:
         lead = f"{sampling / seconds:.1f} times as fast as sampling"
         report(method, f"{seconds:.3f} s", lead if method in ("linear", "rice") else "")
 
-        point = study.replace(
-            geometry={"epsilon": 1100}, source={"strength": 1}, radiation={"method": "none"}
-        )
-        seconds = best_time(partial(predict_afresh, point, "rice"))
-        seconds -= best_time(partial(model_of, point))
-        report(
-            "rice at one point, beyond setting up its model", f"{seconds * 1e3:.0f} ms", "< 50 ms"
-        )
+    point = study.replace(
+        geometry={"epsilon": 1100}, source={"strength": 1}, radiation={"method": "none"}
+    )
+    seconds = best_time(partial(predict_afresh, point, "rice"))
+    seconds -= best_time(partial(model_of, point))
+    report("rice at one point, beyond setting up its model", f"{seconds * 1e3:.0f} ms", "< 50 ms")
