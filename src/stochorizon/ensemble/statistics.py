@@ -1,5 +1,6 @@
 """The paper's estimators, and their standard errors by bootstrap or jackknife."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -14,6 +15,7 @@ from stochorizon.source.streams import Purpose, seed_sequence
 RESAMPLES = 1000
 _SAMPLES_AT_ONCE = 1000
 _POINTS_AT_ONCE = 128
+_MOST_REMEMBERED = 5000  # Realisations, whose resamples take a kilobyte each.
 
 Statistics = dict[str, Floats]
 
@@ -86,12 +88,12 @@ def bootstrap_errors(
     """
     size = radius.shape[-1]
     rows: list[Any] = [array.reshape(-1, size) for array in (radius, temperature, luminosity, fate)]
-    parts = []
+    parts, resamples = [], _remembered if size <= _MOST_REMEMBERED else _resamples
     for first in range(0, len(rows[0]), _POINTS_AT_ONCE):
         r, t, l, f = (row[first : first + _POINTS_AT_ONCE] for row in rows)
         centre = Moments.of(r, t, l, f).centred().centre
         sums = np.zeros((RESAMPLES, len(centre), SUM_COUNT))
-        for some, copies in _resamples(size, seed):
+        for some, copies in resamples(size, seed):
             powers = _powers(r[:, some].T, t[:, some].T, l[:, some].T, f[:, some].T, centre)
             sums += np.tensordot(copies.astype(float), powers, axes=1)
         resampled = estimate(Moments(centre, sums), size)
@@ -111,9 +113,14 @@ def _powers(r: Floats, t: Floats, luminosity: Floats, fate: Fates, centre: Float
 
 
 @lru_cache(maxsize=1)
-def _resamples(size: int, seed: int) -> list[tuple[slice, NDArray[np.uint8]]]:
+def _remembered(size: int, seed: int) -> list[tuple[slice, NDArray[np.uint8]]]:
+    """The explorer asks for the same resamples at every move."""
+    return list(_resamples(size, seed))
+
+
+def _resamples(size: int, seed: int) -> Iterator[tuple[slice, NDArray[np.uint8]]]:
     """How often each resample holds each realisation, a few realisations at a time."""
-    generator, parts = np.random.default_rng(seed_sequence(seed, Purpose.BOOTSTRAP)), []
+    generator = np.random.default_rng(seed_sequence(seed, Purpose.BOOTSTRAP))
     edges = np.append(np.arange(0, size, _SAMPLES_AT_ONCE), size)
     draws = generator.multinomial(size, np.diff(edges) / size, RESAMPLES)
     for start, stop, drawn in zip(edges, edges[1:], draws.T, strict=False):
@@ -121,8 +128,7 @@ def _resamples(size: int, seed: int) -> list[tuple[slice, NDArray[np.uint8]]]:
         picks = np.repeat(np.arange(RESAMPLES) * width, drawn)
         picks += generator.integers(width, size=picks.size)
         copies = np.bincount(picks, minlength=RESAMPLES * width).reshape(RESAMPLES, width)
-        parts.append((slice(start, stop), copies.astype(np.uint8)))
-    return parts
+        yield slice(start, stop), copies.astype(np.uint8)
 
 
 def _spread(values: Floats) -> Floats:
