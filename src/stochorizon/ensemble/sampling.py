@@ -9,7 +9,13 @@ from stochorizon.ensemble.histograms import split_counts
 from stochorizon.ensemble.kept_samples import samples_to_keep
 from stochorizon.ensemble.range_checks import advise_on_fates
 from stochorizon.ensemble.realisations import Ensemble
-from stochorizon.ensemble.statistics import Statistics, bootstrap_errors, estimate, jackknife_errors
+from stochorizon.ensemble.statistics import (
+    MOST_HELD_SAMPLES,
+    Statistics,
+    bootstrap_errors,
+    estimate,
+    jackknife_errors,
+)
 from stochorizon.ensemble.sweep import Fate
 from stochorizon.ensemble.totals import Totals, tally
 from stochorizon.errors import warn
@@ -17,9 +23,6 @@ from stochorizon.execution.stages import Execution
 from stochorizon.results.dataset import add_columns, add_variables
 from stochorizon.results.storage import Streamed
 from stochorizon.results.sweeps import over_sweep
-
-# Up to this many realisations are held in memory and bootstrapped. More stream past a jackknife.
-MOST_HELD_SAMPLES = 5000
 
 
 def sample(

@@ -12,10 +12,11 @@ from stochorizon.ensemble.moments import COUNT, CROSS, SECOND, SUM_COUNT, THIRD,
 from stochorizon.ensemble.sweep import Fate, Fates
 from stochorizon.source.streams import Purpose, seed_sequence
 
+# Up to this many realisations are held in memory and bootstrapped. More stream past a jackknife.
+MOST_HELD_SAMPLES = 5000
 RESAMPLES = 1000
 _SAMPLES_AT_ONCE = 1000
 _POINTS_AT_ONCE = 128
-_MOST_REMEMBERED = 5000  # Realisations, whose resamples take a kilobyte each.
 
 Statistics = dict[str, Floats]
 
@@ -88,7 +89,7 @@ def bootstrap_errors(
     """
     size = radius.shape[-1]
     rows: list[Any] = [array.reshape(-1, size) for array in (radius, temperature, luminosity, fate)]
-    parts, resamples = [], _remembered if size <= _MOST_REMEMBERED else _resamples
+    parts, resamples = [], _remembered if size <= MOST_HELD_SAMPLES else _resamples
     for first in range(0, len(rows[0]), _POINTS_AT_ONCE):
         r, t, l, f = (row[first : first + _POINTS_AT_ONCE] for row in rows)
         centre = Moments.of(r, t, l, f).centred().centre
@@ -114,7 +115,7 @@ def _powers(r: Floats, t: Floats, luminosity: Floats, fate: Fates, centre: Float
 
 @lru_cache(maxsize=1)
 def _remembered(size: int, seed: int) -> list[tuple[slice, NDArray[np.uint8]]]:
-    """The explorer asks for the same resamples at every move."""
+    """The explorer asks for the same resamples at every move. They take 1 kB per realisation."""
     return list(_resamples(size, seed))
 
 
